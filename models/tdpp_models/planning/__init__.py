@@ -1,0 +1,1 @@
+"""The Tactical Distribution Planning Problem: supply, return and repair of spare parts."""

@@ -1,0 +1,83 @@
+"""Faults in a planning case that no single cell shows."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+import pandas as pd
+
+from tdpp.plugin import Problem, Tables
+from tdpp_models.planning.schedule import count_departures, list_departures
+from tdpp_models.planning.schema import PlanningSettings
+
+LARGEST_NETWORK = 20_000_000
+"""The most sites x periods, and the most departures, that a case may have."""
+
+
+def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
+    horizon, routes = settings.horizon, tables["routes"]
+    if horizon.warmup > horizon.periods:
+        message = f"horizon.warmup = {horizon.warmup} is beyond horizon.periods = {horizon.periods}"
+        yield Problem(message, "Shorten the warm-up.")
+    yield from _route_faults(routes)
+    sizes = {
+        "sites x periods": len(tables["sites"]) * horizon.periods,
+        "departures": int(count_departures(routes, horizon.periods).sum()),
+    }
+    for what, size in sizes.items():
+        if size > LARGEST_NETWORK:
+            message = f"the case has {size:,} {what}, and the limit is {LARGEST_NETWORK:,}"
+            yield Problem(message, "Use fewer, longer periods.")
+            return
+    yield from _instant_cycles(routes, horizon.periods)
+
+
+def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
+    routes = tables["routes"]
+    idle = routes.index[count_departures(routes, settings.horizon.periods) == 0]
+    if len(idle):
+        others = f", nor can {len(idle) - 1} more" if len(idle) > 1 else ""
+        message = f"this route cannot depart and arrive within the horizon{others}"
+        yield Problem(message, "Check first and lead_time.", "routes", idle[0])
+
+
+def _route_faults(routes: pd.DataFrame) -> Iterator[Problem]:
+    repair, loop = routes["kind"] == "repair", routes["from"] == routes["to"]
+    for row in routes.index[repair != loop]:
+        kind, origin, destination = (routes[name][row] for name in ("kind", "from", "to"))
+        if kind == "repair":
+            message = f"a repair at {origin!r} cannot end at {destination!r}"
+            fix = "Repair at one site, and add a supply route to the other."
+        else:
+            message = f"a {kind} route cannot run from {origin!r} to itself"
+            fix = "Name another site, or make it a repair."
+        yield Problem(message, fix, "routes", row, "to")
+    for row in routes.index[(routes["last"] < routes["first"]).fillna(False)]:
+        message = f"{routes['last'][row]} is before the first departure"
+        yield Problem(message, f"Use {routes['first'][row]} or later.", "routes", row, "last")
+
+
+def _instant_cycles(routes: pd.DataFrame, periods: int) -> Iterator[Problem]:
+    """Items could circle such routes within one period, and so appear from nowhere."""
+    instant = routes[(routes["lead_time"] == 0) & (routes["from"] != routes["to"])]
+    kinds, origins, ends = (instant[name].tolist() for name in ("kind", "from", "to"))
+    running = defaultdict(list)
+    for route, t in zip(*(a.tolist() for a in list_departures(instant, periods)), strict=True):
+        running[kinds[route], t].append(route)
+    earliest = {tuple(group): key for key, group in sorted(running.items(), reverse=True)}
+    reported = set()
+    for group, (kind, t) in sorted(earliest.items(), key=lambda item: item[1]):
+        graph: TopologicalSorter[str] = TopologicalSorter()
+        for route in group:
+            graph.add(ends[route], origins[route])
+        try:
+            graph.prepare()
+        except CycleError as error:
+            cycle = error.args[1]
+            if (kind, frozenset(cycle)) not in reported:
+                reported.add((kind, frozenset(cycle)))
+                route = next(r for r in group if [origins[r], ends[r]] == cycle[:2])
+                path = " -> ".join(map(repr, cycle))
+                message = f"{kind} routes with lead time 0 form a cycle in period {t}: {path}"
+                fix = "Give one of them a lead time, or other departures."
+                yield Problem(message, fix, "routes", instant.index[route], "lead_time")

@@ -1,0 +1,57 @@
+"""The cost, feasibility and service of a plan, with no solver."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tdpp.plugin import Case, Evaluation, Tables
+from tdpp_models.planning.network import FAULTY, HEALTHY, build_network
+from tdpp_models.planning.plan import plan_table, read_plan, stock_table
+from tdpp_models.planning.replay import Replay
+from tdpp_models.planning.schema import KINDS
+
+
+def evaluate(case: Case, decisions: Tables) -> Evaluation:
+    network = case.derived(build_network)
+    moves, violations = read_plan(network, decisions["plan"])
+    replay = Replay(network, moves)
+    overdrawn = sorted(np.argwhere(replay.overdrawn).tolist(), key=lambda cell: cell[2])
+    violations += [replay.explain(*cell) for cell in overdrawn]
+    if violations:
+        return Evaluation(violations=tuple(violations))
+    levels = {
+        "healthy": replay.stock[HEALTHY, :, 1:],
+        "faulty": replay.stock[FAULTY, :, 1:],
+        "backorders": replay.backorders[:, 1:],
+    }
+    tables = {"plan": plan_table(network, moves), "stock": stock_table(network, levels)}
+    return Evaluation(replay.costs, tables)
+
+
+def measure(case: Case, tables: Tables) -> dict[str, float]:
+    """Service and volumes. The oldest demand is served first, and the warm-up counts."""
+    demand = case.derived(build_network).demand[:, 1:]
+    waiting = tables["stock"]["backorders"].to_numpy().reshape(demand.shape)
+    kind, quantity = tables["plan"]["kind"].to_numpy(), tables["plan"]["quantity"].to_numpy()
+    figures = {
+        "demand": demand.sum(),
+        "on_time": np.maximum(demand - waiting, 0).sum(),
+        "backorder_periods": waiting.sum(),
+        "closing_backorders": waiting[:, -1].sum(),
+        **{name: quantity[kind == name].sum() for name in KINDS},
+    }
+    return {name: figure.item() for name, figure in figures.items()}
+
+
+def headlines(measures: Mapping[str, float]) -> dict[str, str]:
+    shown = {name: f"{value:,.12g}" for name, value in measures.items()}
+    # Rounded down, so that 100% means all of it.
+    share = 1000 * measures["on_time"] // measures["demand"] / 10 if measures["demand"] else 100
+    return {
+        "Demand met on time": f"{shown['on_time']} of {shown['demand']} ({share:g}%)",
+        "Backorder periods": shown["backorder_periods"],
+        "Still waiting at the end": shown["closing_backorders"],
+        "Supply moves": shown["supply"],
+        "Return moves": shown["return"],
+        "Repairs": shown["repair"],
+    }

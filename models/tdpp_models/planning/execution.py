@@ -1,0 +1,36 @@
+"""Carries out a plan as far as stock allows, which makes any plan a feasible one."""
+
+from collections import defaultdict
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from tdpp_models.arrays import Ints
+from tdpp_models.planning.network import HEALTHY, Network
+
+
+def cut_down(network: Network, moves: Ints) -> Ints:
+    """The moves, each reduced to what is on hand once local demand is served."""
+    given = network.inflow.copy()
+    given[HEALTHY] -= network.demand
+    free = given.cumsum(axis=2).reshape(-1)
+    width = network.periods + 1
+    done = np.zeros_like(moves)
+    for arc in in_order(network, np.flatnonzero(moves)).tolist():
+        tail, head = network.tails[arc], network.heads[arc]
+        done[arc] = quantity = min(moves[arc], max(free[tail], 0))
+        free[tail : tail - tail % width + width] -= quantity
+        free[head : head - head % width + width] += quantity
+    return done
+
+
+def in_order(network: Network, arcs: Ints) -> Ints:
+    """The arcs in an order in which each comes after all that arrive where and when it starts."""
+    instant = arcs[network.arcs.depart[arcs] == network.arcs.arrive[arcs]]
+    feeders = defaultdict(list)
+    for tail, head in zip(network.tails[instant], network.heads[instant], strict=True):
+        feeders[head].append(tail)
+    depth = np.zeros(network.inflow.size, dtype=np.int64)
+    for cell in TopologicalSorter(feeders).static_order():
+        depth[cell] = max((depth[tail] + 1 for tail in feeders.get(cell, ())), default=0)
+    return arcs[np.lexsort((depth[network.tails[arcs]], network.arcs.depart[arcs]))]

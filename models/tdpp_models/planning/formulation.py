@@ -1,0 +1,208 @@
+"""The Tactical Distribution Planning Problem as a Pyomo AbstractModel.
+
+Numbers in brackets are those of the equations in the source; see docs/formulation.md.
+Edit freely: once this file changes, every solve goes through it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any
+
+import pyomo.environ as pyo
+
+Arc = tuple[Any, ...]  # kind, from, to, name, departure period
+Cost, Count = pyo.NonNegativeReals, pyo.NonNegativeIntegers
+
+model = m = pyo.AbstractModel(name="planning")
+
+# ---- Data --------------------------------------------------------------------------------------
+
+m.periods = pyo.Param(within=pyo.PositiveIntegers, doc="The last period")
+m.warmup = pyo.Param(within=Count, default=0, doc="The last period in which stock is free")
+
+m.PERIODS = pyo.RangeSet(m.periods)
+m.KINDS = pyo.Set(initialize=["supply", "return", "repair"])
+m.COSTS = pyo.Set(initialize=["backorder", "storage", "transfer", "repair"])
+m.SITES = pyo.Set(dimen=1)
+m.ROUTES = pyo.Set(dimen=4, doc="Kind, from, to, name")
+
+m.weight = pyo.Param(m.COSTS, within=Cost, default=1)
+
+m.holding_cost = pyo.Param(m.SITES, within=Cost)
+m.faulty_holding_cost = pyo.Param(m.SITES, within=Cost)
+m.backorder_cost = pyo.Param(m.SITES, within=Cost)
+m.period_holding_cost = pyo.Param(m.SITES, m.PERIODS, within=Cost)
+m.period_faulty_holding_cost = pyo.Param(m.SITES, m.PERIODS, within=Cost)
+m.period_backorder_cost = pyo.Param(m.SITES, m.PERIODS, within=Cost)
+
+m.lead_time = pyo.Param(m.ROUTES, within=Count)
+m.route_cost = pyo.Param(m.ROUTES, within=Cost, default=0)
+m.first = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=1)
+m.every = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=1)
+m.last = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=lambda m, *route: m.periods())
+
+m.demand = pyo.Param(m.SITES, m.PERIODS, within=Count, default=0)
+m.opening_healthy = pyo.Param(m.SITES, within=Count, default=0)
+m.opening_faulty = pyo.Param(m.SITES, within=Count, default=0)
+m.opening_backorders = pyo.Param(m.SITES, within=Count, default=0)
+m.in_transit = pyo.Param(m.KINDS, m.SITES, m.PERIODS, within=Count, default=0)
+
+
+def unit_cost(m: Any, name: str, site: str, t: int) -> Any:
+    """A site's cost in a period: the period's own if there is one, and 0 in the warm-up."""
+    if t <= m.warmup():
+        return 0
+    for param, key in (m.component(f"period_{name}"), (site, t)), (m.component(name), site):
+        if key in param:
+            return param[key]
+    return unit_cost(m, "holding_cost", site, t)  # only the faulty cost may be absent
+
+
+# ---- The space-time graph ----------------------------------------------------------------------
+
+
+def list_arcs(m: Any) -> Iterator[Arc]:
+    for route in m.ROUTES:
+        last = min(m.last[route], m.periods() - m.lead_time[route])
+        yield from ((*route, t) for t in range(m.first[route], last + 1, m.every[route]))
+
+
+m.ARCS = pyo.Set(dimen=5, initialize=list_arcs, doc="Departures that arrive within the horizon")
+
+
+@m.BuildAction(doc="Lists the arcs of each kind that leave and that reach each site and period")
+def index_arcs(m: Any) -> None:
+    m.leaving, m.reaching = defaultdict(list), defaultdict(list)
+    for arc in m.ARCS:
+        kind, origin, destination, _, t = arc
+        m.leaving[kind, origin, t].append(arc)
+        m.reaching[kind, destination, t + m.lead_time[arc[:4]]].append(arc)
+
+
+# ---- Variables ---------------------------------------------------------------------------------
+
+m.move = pyo.Var(m.ARCS, within=Count, doc="Items supplied, returned or put in repair")
+m.healthy = pyo.Var(m.SITES, m.PERIODS, within=pyo.NonNegativeReals, doc="Closing healthy stock")
+m.faulty = pyo.Var(m.SITES, m.PERIODS, within=pyo.NonNegativeReals, doc="Closing faulty stock")
+m.backorders = pyo.Var(m.SITES, m.PERIODS, within=pyo.NonNegativeReals, doc="Demand left waiting")
+
+
+def departures(m: Any, kind: str, site: str, t: int) -> Any:
+    return sum(m.move[arc] for arc in m.leaving[kind, site, t])
+
+
+def arrivals(m: Any, kind: str, site: str, t: int) -> Any:
+    return sum(m.move[arc] for arc in m.reaching[kind, site, t]) + m.in_transit[kind, site, t]
+
+
+def before(m: Any, name: str, site: str, t: int) -> Any:
+    """A stock or the backorders at the start of a period."""
+    return m.component(name)[site, t - 1] if t > 1 else m.component(f"opening_{name}")[site]
+
+
+# ---- Faulty items ------------------------------------------------------------------------------
+
+
+@m.Expression(m.SITES, m.PERIODS, doc="(1c) Faulty items that could leave; demand drops one each")
+def faulty_potential(m: Any, site: str, t: int) -> Any:
+    return before(m, "faulty", site, t) + arrivals(m, "return", site, t) + m.demand[site, t]
+
+
+@m.Constraint(m.SITES, m.PERIODS, doc="(1a), (1b) What does not leave stays; stock is never < 0")
+def faulty_balance(m: Any, site: str, t: int) -> Any:
+    leaving = departures(m, "return", site, t) + departures(m, "repair", site, t)
+    return m.faulty[site, t] == m.faulty_potential[site, t] - leaving
+
+
+# ---- Healthy items -----------------------------------------------------------------------------
+
+
+@m.Expression(m.SITES, m.PERIODS, doc="(2c) Healthy items left once all local demand is served")
+def healthy_potential(m: Any, site: str, t: int) -> Any:
+    arriving = arrivals(m, "supply", site, t) + arrivals(m, "repair", site, t)
+    wanted = before(m, "backorders", site, t) + m.demand[site, t]
+    return before(m, "healthy", site, t) + arriving - wanted
+
+
+@m.Constraint(m.SITES, m.PERIODS, doc="(2a), (2d) A surplus is stock, and a deficit is backorders")
+def healthy_balance(m: Any, site: str, t: int) -> Any:
+    net = m.healthy_potential[site, t] - departures(m, "supply", site, t)
+    return m.healthy[site, t] - m.backorders[site, t] == net
+
+
+@m.Constraint(m.SITES, m.PERIODS, doc="(2b) Only demand makes backorders; shipping cannot")
+def real_backorders(m: Any, site: str, t: int) -> Any:
+    return m.backorders[site, t] <= before(m, "backorders", site, t) + m.demand[site, t]
+
+
+# ---- The priority rule: the max(0, .) of (2a), (2b) and (2d), made linear ----------------------
+# A site is short or it is not. The two big-Ms must cover any items or demand that you add.
+
+
+def count_demand(m: Any) -> dict[tuple[str, int], int]:
+    most: dict[tuple[str, int], int] = {}
+    for site in m.SITES:
+        new = (m.demand[site, t] for t in m.PERIODS)
+        totals = list(accumulate(new, initial=m.opening_backorders[site]))
+        most |= {(site, t): totals[t] for t in m.PERIODS}
+    return most
+
+
+def count_items(m: Any) -> dict[int, int]:
+    opening = sum(m.opening_healthy[site] + m.opening_faulty[site] for site in m.SITES)
+    dropped = (sum(m.demand[site, t] for site in m.SITES) for t in m.PERIODS)
+    totals = list(accumulate(dropped, initial=opening + sum(m.in_transit.sparse_values())))
+    return {t: totals[t] for t in m.PERIODS}
+
+
+m.most_backorders = pyo.Param(m.SITES, m.PERIODS, initialize=count_demand, doc="Demand so far")
+m.most_items = pyo.Param(m.PERIODS, initialize=count_items, doc="Items that have entered so far")
+m.EXPOSED = pyo.Set(
+    dimen=2,
+    initialize=lambda m: [key for key, most in m.most_backorders.items() if most > 0],
+    doc="The sites and periods in which demand can be waiting",
+)
+m.short = pyo.Var(m.EXPOSED, within=pyo.Binary, doc="1 if demand is left waiting")
+
+
+@m.Constraint(m.EXPOSED, doc="(2d) Only a site that is short has backorders")
+def shortage(m: Any, site: str, t: int) -> Any:
+    return m.backorders[site, t] <= m.most_backorders[site, t] * m.short[site, t]
+
+
+@m.Constraint(m.EXPOSED, doc="(2a), (2b) A site that is short neither keeps nor ships an item")
+def priority(m: Any, site: str, t: int) -> Any:
+    withheld = m.healthy[site, t] + departures(m, "supply", site, t)
+    return withheld <= m.most_items[t] * (1 - m.short[site, t])
+
+
+# ---- Costs -------------------------------------------------------------------------------------
+
+
+def charge(m: Any, stock: Any, name: str) -> Any:
+    return sum(unit_cost(m, name, site, t) * level for (site, t), level in stock.items())
+
+
+def spend(m: Any, *kinds: str) -> Any:
+    return sum(m.route_cost[arc[:4]] * m.move[arc] for arc in m.ARCS if arc[0] in kinds)
+
+
+@m.Expression(m.COSTS, doc="(3a) to (3d), each times its weight")
+def cost(m: Any, label: str) -> Any:
+    match label:
+        case "storage":  # (3a)
+            amount = charge(m, m.healthy, "holding_cost")
+            amount += charge(m, m.faulty, "faulty_holding_cost")
+        case "backorder":  # (3b)
+            amount = charge(m, m.backorders, "backorder_cost")
+        case "transfer":  # (3c)
+            amount = spend(m, "supply", "return")
+        case "repair":  # (3d)
+            amount = spend(m, "repair")
+    return m.weight[label] * amount
+
+
+@m.Objective(sense=pyo.minimize, doc="(3e) The weighted sum of the costs")
+def total_cost(m: Any) -> Any:
+    return sum(m.cost.values())

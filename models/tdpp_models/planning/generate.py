@@ -1,0 +1,174 @@
+"""Seeded synthetic planning cases."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import permutations
+from typing import Any, Literal, Self
+
+import pandas as pd
+from pydantic import Field, PositiveInt, model_validator
+
+from tdpp.plugin import Generator, Section
+
+Row = tuple[Any, ...]
+
+
+class Telecom(Section):
+    sites: int = Field(100, ge=3, le=100_000, description="The DC, hubs and stores together.")
+    hubs: int | None = Field(None, ge=1, description="By default 9 of 25 sites, else a third.")
+    periods: int = Field(60, ge=8, le=100_000, description="The horizon.")
+    stock: Literal["high", "med", "low"] = Field(
+        "med", description="Opening stock: all of the demand, half of it, or none."
+    )
+    placement: Literal["dc", "mix", "stores"] = Field(
+        "dc", description="Where it starts: at the DC, half there, or in random stores."
+    )
+
+    @model_validator(mode="after")
+    def _leaves_a_store(self) -> Self:
+        if (self.hubs or 0) > self.sites - 2:
+            raise ValueError(f"{self.hubs} hubs leave no store among {self.sites} sites")
+        return self
+
+
+def telecom(options: Telecom, seed: int) -> dict[str, Any]:
+    count = options.hubs or (9 if options.sites == 25 else max(1, (options.sites - 1) // 3))
+    hubs, stores = _names("H", count), _names("S", options.sites - 1 - count)
+    routes: list[Row] = []
+    for upper, lower in _tree(hubs, stores):
+        routes += [("supply", upper, lower, 1, 0, 1, 5), ("return", lower, upper, 1, 0, 2, 5)]
+    routes.append(("repair", "DC", "DC", 3, 100, 1, 1))
+    demand = [(store, t, 1) for store in stores for t in range(8, options.periods + 1, 5)]
+
+    total = {"high": len(demand), "med": len(demand) // 2, "low": 0}[options.stock]
+    central = {"dc": total, "mix": total // 2, "stores": 0}[options.placement]
+    held = Counter(DC=central) + Counter(random.Random(seed).choices(stores, k=total - central))
+    sites = [("DC", 1, 1, 1000)] + [(site, 10, 10, 1000) for site in hubs + stores]
+    stock = [(site, held[site], 0, 0) for site in ["DC", *stores] if held[site]]
+    return _case(options.periods, sites, routes, demand, stock, warmup=7)
+
+
+class Random(Section):
+    sites: int = Field(10, ge=2, le=100_000, description="The number of sites.")
+    periods: int = Field(30, ge=1, le=100_000, description="The horizon.")
+    demand_rate: float = Field(
+        0.15, ge=0, le=1, description="The chance of demand, for 1 to 3, in a site and period."
+    )
+    cover: float = Field(0.5, ge=0, le=100, description="Opening stock as a share of all demand.")
+
+
+def hub_and_spoke(options: Random, seed: int) -> dict[str, Any]:
+    rng = random.Random(seed)
+    stores = _names("S", options.sites - 1)
+    sites = [("HUB", 1, 1, 1000)] + [_store(rng, store) for store in stores]
+    routes = [("repair", "HUB", "HUB", 3, 100, 1, 1)]
+    for store in stores:
+        routes += [_route(rng, "supply", "HUB", store), _route(rng, "return", store, "HUB")]
+    demand = _demand(rng, stores, options)
+    stock = [("HUB", int(options.cover * sum(row[2] for row in demand)), 0, 0)]
+    return _case(options.periods, sites, routes, demand, stock)
+
+
+class Complete(Random):
+    sites: int = Field(6, ge=2, le=1000, description="The number of sites.")
+
+
+def complete(options: Complete, seed: int) -> dict[str, Any]:
+    rng = random.Random(seed)
+    names = _names("S", options.sites)
+    sites = [_store(rng, name) for name in names]
+    routes = [("repair", name, name, rng.randint(2, 5), 100, 1, 1) for name in names[::5]]
+    for pair in permutations(names, 2):
+        routes += [_route(rng, "supply", *pair), _route(rng, "return", *pair)]
+    demand = _demand(rng, names, options)
+    held = Counter(rng.choices(names, k=int(options.cover * sum(row[2] for row in demand))))
+    stock = [(name, held[name], 0, 0) for name in names if held[name]]
+    return _case(options.periods, sites, routes, demand, stock)
+
+
+class SubsetSum(Section):
+    numbers: list[PositiveInt] | None = Field(
+        None, min_length=1, description="The numbers, as in [8,18,9,2]. By default, random."
+    )
+    size: int = Field(6, ge=1, le=10_000, description="How many numbers to draw, from 1 to 30.")
+    target: int | None = Field(None, ge=0, description="The sum to reach. By default, half.")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.numbers and "size" in self.model_fields_set:
+            raise ValueError("give numbers or size, not both")
+        return self
+
+
+def subset_sum(options: SubsetSum, seed: int) -> dict[str, Any]:
+    """Each number's items can go two ways, and each way takes a toll of one item.
+
+    There is one item to spare for each number, so a plan of cost 0 splits no number.
+    """
+    numbers = options.numbers or random.Random(seed).choices(range(1, 31), k=options.size)
+    target = sum(numbers) // 2 if options.target is None else options.target
+    sites = [("IN", 0, 0, 1), ("OUT", 0, 0, 1)]
+    demand = [("IN", 3, target), ("OUT", 3, max(sum(numbers) - target, 0))]
+    routes, stock = [], []
+    for i, number in enumerate(numbers, start=1):
+        sites += [(f"{letter}{i}", 0, 0, 0) for letter in "KAB"]
+        stock.append((f"K{i}", number + 1, 0, 0))
+        for toll, end in (f"A{i}", "IN"), (f"B{i}", "OUT"):
+            routes += [("supply", f"K{i}", toll, 1, 0, 1, 3), ("supply", toll, end, 1, 0, 2, 3)]
+            demand.append((toll, 1, 1))
+    return _case(3, sites, routes, demand, stock)
+
+
+def _names(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
+
+
+def _tree(hubs: Sequence[str], stores: Sequence[str]) -> list[tuple[str, str]]:
+    """The links from the DC to each hub, and from the hubs in turn to each store."""
+    below = [(hubs[index % len(hubs)], store) for index, store in enumerate(stores)]
+    return [("DC", hub) for hub in hubs] + below
+
+
+def _store(rng: random.Random, name: str) -> Row:
+    return name, 10, 5, rng.choice([200, 500, 1000])
+
+
+def _route(rng: random.Random, kind: str, origin: str, destination: str) -> Row:
+    every = rng.choice([2, 3, 5])
+    lead_time, cost, first = rng.randint(1, 2), rng.randint(2, 15), rng.randint(1, every)
+    return kind, origin, destination, lead_time, cost, first, every
+
+
+def _demand(rng: random.Random, sites: Sequence[str], options: Random) -> list[Row]:
+    cells = ((site, t) for site in sites for t in range(1, options.periods + 1))
+    return [(*cell, rng.randint(1, 3)) for cell in cells if rng.random() < options.demand_rate]
+
+
+def _case(
+    periods: int,
+    sites: Iterable[Row],
+    routes: Iterable[Row],
+    demand: Iterable[Row],
+    stock: Iterable[Row],
+    warmup: int = 0,
+) -> dict[str, Any]:
+    def table(rows: Iterable[Row], columns: str) -> pd.DataFrame:
+        return pd.DataFrame(list(rows), columns=columns.split())
+
+    return {
+        "model": "planning",
+        "horizon": {"periods": periods, "warmup": warmup},
+        "sites": table(sites, "site holding_cost faulty_holding_cost backorder_cost"),
+        "routes": table(routes, "kind from to lead_time cost first every"),
+        "demand": table(demand, "site period quantity"),
+        "stock": table(stock, "site healthy faulty backorders"),
+    }
+
+
+GENERATORS = (
+    Generator("telecom", "The published classes: a DC, hubs and stores.", Telecom, telecom),
+    Generator("hub-and-spoke", "One hub that repairs, and its stores.", Random, hub_and_spoke),
+    Generator("complete", "Every site ships to every other, and has demand.", Complete, complete),
+    Generator("subset-sum", "Costs 0 just if some numbers sum to a target.", SubsetSum, subset_sum),
+)

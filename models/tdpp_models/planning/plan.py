@@ -1,0 +1,85 @@
+"""Between the tables that people read and the arrays that solvers use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tdpp_models.arrays import Ints
+from tdpp_models.planning.network import KIND_CODES, Network, codes
+from tdpp_models.planning.schema import KINDS
+
+
+def plan_table(network: Network, moves: NDArray[Any]) -> pd.DataFrame:
+    """The departures that are used, in time order."""
+    arcs = network.arcs
+    used = np.flatnonzero(moves)
+    used = used[np.lexsort((arcs.kind[used], arcs.depart[used]))]
+    columns = {
+        "kind": np.array(KINDS, dtype=object)[arcs.kind[used]],
+        "from": network.sites[arcs.origin[used]],
+        "to": network.sites[arcs.destination[used]],
+        "depart": arcs.depart[used],
+        "arrive": arcs.arrive[used],
+        "quantity": moves[used],
+    }
+    if arcs.name.any():
+        columns["name"] = arcs.name[used]
+    return pd.DataFrame(columns)
+
+
+def stock_table(network: Network, levels: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    """Grids from period 1 as one row for each site and period."""
+    columns = {
+        "site": np.repeat(network.sites, network.periods),
+        "period": np.tile(np.arange(1, network.periods + 1), len(network.sites)),
+    }
+    return pd.DataFrame(columns | {name: grid.reshape(-1) for name, grid in levels.items()})
+
+
+def read_plan(network: Network, plan: pd.DataFrame) -> tuple[Ints, list[str]]:
+    """The quantity on each arc, and a complaint about each row that fits no arc."""
+    arcs = network.arcs
+    if "name" not in plan:
+        plan = plan.assign(name="")
+    arc = _find_arcs(network, plan)
+    quantity = plan["quantity"].to_numpy(float)
+    whole = (quantity >= 0) & (quantity == np.floor(quantity)) & (quantity < 2**53)
+    arrive = np.append(arcs.arrive, -1)[arc]
+    stated = plan["arrive"].to_numpy(float, na_value=np.nan) if "arrive" in plan else arrive
+    fits = (arc >= 0) & whole & (np.isnan(stated) | (stated == arrive))
+
+    complaints = []
+    for row in np.flatnonzero(~fits & (quantity != 0)):
+        kind, origin, to, name, t = plan.iloc[row][["kind", "from", "to", "name", "depart"]]
+        route = f"{kind} route to {to}" + (f" named {name}" if name else "")
+        if not whole[row]:
+            rule = f"whole items: {quantity[row]:g} cannot take the {route}"
+        elif arc[row] < 0:
+            rule = f"schedule: no {route} departs then and arrives within the horizon"
+        else:
+            rule = f"lead time: the {route} arrives in period {arrive[row]}, not {stated[row]:g}"
+        complaints.append(f"{origin}, period {t}: {rule}")
+    moves = np.zeros(len(arcs), dtype=np.int64)
+    np.add.at(moves, arc[fits], quantity[fits].astype(np.int64))
+    return moves, complaints
+
+
+def _find_arcs(network: Network, plan: pd.DataFrame) -> Ints:
+    """The arc of each row, or -1."""
+    arcs = network.arcs
+    position = {name: index for index, name in enumerate(network.sites)}
+    known = (arcs.kind, arcs.origin, arcs.destination, arcs.name, arcs.depart)
+    wanted = (
+        codes(plan["kind"], KIND_CODES),
+        codes(plan["from"], position),
+        codes(plan["to"], position),
+        plan["name"].to_numpy(object, na_value=""),
+        plan["depart"].to_numpy(),
+    )
+    keys = zip(*(part.tolist() for part in known), strict=True)
+    index = dict(zip(keys, range(len(arcs)), strict=True))
+    rows = zip(*(part.tolist() for part in wanted), strict=True)
+    return np.array([index.get(row, -1) for row in rows], dtype=np.int64)

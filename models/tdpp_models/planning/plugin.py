@@ -1,0 +1,40 @@
+"""Registers the planning model."""
+
+from pathlib import Path
+
+from tdpp.plugin import Example, Formulation, Model, hookimpl
+from tdpp_models.examples import DATA
+from tdpp_models.planning import checks, evaluate, generate, instance, schema
+
+PLANNING = Model(
+    name="planning",
+    doc="What spare parts to supply, return and repair, and when.",
+    settings=schema.PlanningSettings,
+    tables=schema.TABLES,
+    decisions=(schema.PLAN,),
+    check=checks.check,
+    advise=checks.advise,
+    formulation=Formulation(
+        path=Path(__file__).with_name("formulation.py"),
+        # Change this only when the replay and the network solvers match the file again.
+        digest="50132b8ba2296d20",
+        params={"periods": "horizon.periods", "warmup": "horizon.warmup", "weight": "weights"},
+        read=instance.read,
+        fix=instance.fix,
+        simplify=instance.simplify,
+    ),
+    evaluate=evaluate.evaluate,
+    measure=evaluate.measure,
+    headlines=evaluate.headlines,
+    generators=generate.GENERATORS,
+    examples=(
+        Example("tutorial", "Five sites, small enough to check by hand.", DATA / "tutorial"),
+        Example("tutorial-dat", "The same case as one .dat file.", DATA / "tutorial.dat"),
+        Example("telecom", "The published 100-site case, with half stock.", DATA / "telecom"),
+    ),
+)
+
+
+@hookimpl
+def tdpp_models() -> list[Model]:
+    return [PLANNING]

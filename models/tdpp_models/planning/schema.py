@@ -1,0 +1,165 @@
+"""The planning model's settings and tables."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from tdpp.plugin import Column, Section, Settings, Table
+
+KINDS = ("supply", "return", "repair")
+
+
+class Horizon(Section):
+    periods: int = Field(
+        ge=1, le=100_000, description="The last period. Period 0 is the opening state."
+    )
+    warmup: int = Field(
+        0, ge=0, description="Stock and backorders cost nothing up to and including this period."
+    )
+
+
+class Weights(Section):
+    backorder: float = Field(1, ge=0, le=1e15, description="Multiplies the cost of backorders.")
+    storage: float = Field(1, ge=0, le=1e15, description="Multiplies the cost of holding stock.")
+    transfer: float = Field(1, ge=0, le=1e15, description="Multiplies supply and return costs.")
+    repair: float = Field(1, ge=0, le=1e15, description="Multiplies the cost of repairs.")
+
+
+class PlanningSettings(Settings):
+    horizon: Horizon
+    weights: Weights = Field(default_factory=lambda: Weights.model_validate({}))
+
+
+def site(name: str = "site", doc: str = "The site.") -> Column:
+    return Column(name, str, doc, refers_to="sites")
+
+
+def period(name: str = "period", doc: str = "The period.") -> Column:
+    return Column(name, int, doc, minimum=1, at_most="horizon.periods")
+
+
+def count(name: str, doc: str, param: str = "", *, optional: bool = False) -> Column:
+    return Column(name, int, doc, unit="items", param=param, default=0 if optional else ...)
+
+
+_ONE_ITEM = {"item": "A case plans one item; make a case for each."}
+_PER_PERIOD = "per item and period"
+_KIND = Column("kind", str, "Healthy items, faulty items, or faulty made healthy.", choices=KINDS)
+_SITE_COSTS = (
+    Column("holding_cost", float, "Cost of a healthy item in closing stock.", unit=_PER_PERIOD),
+    Column(
+        "faulty_holding_cost",
+        float,
+        "Cost of a faulty item in closing stock. Blank: that period's holding cost.",
+        unit=_PER_PERIOD,
+        default=None,
+    ),
+    Column("backorder_cost", float, "Cost of a demand that is still waiting.", unit=_PER_PERIOD),
+)
+
+SITES = Table(
+    "sites",
+    "The places that hold stock. Any of them may have demand, ship or repair.",
+    (Column("site", str, "The site's name."), *_SITE_COSTS),
+    key=("site",),
+    required=True,
+    set="SITES",
+    refused=_ONE_ITEM,
+)
+
+ROUTES = Table(
+    "routes",
+    "What may be done, and when. A route departs only if it arrives within the horizon.",
+    (
+        _KIND,
+        site("from", "Where it starts."),
+        site("to", "Where it ends. For a repair, the same site."),
+        Column("lead_time", int, "Time from departure to arrival; may be 0.", unit="periods"),
+        Column("cost", float, "Cost of using it.", unit="per item", default=0, param="route_cost"),
+        Column("first", int, "The period of the first departure.", default=1, minimum=1),
+        Column("every", int, "Time between departures.", unit="periods", default=1, minimum=1),
+        Column("last", int, "No departure is later. Blank: no limit.", default=None, minimum=1),
+        Column("name", str, "Tells apart routes of one kind between the same sites.", default=""),
+    ),
+    key=("kind", "from", "to", "name"),
+    required=True,
+    set="ROUTES",
+    refused=_ONE_ITEM,
+)
+
+DEMAND = Table(
+    "demand",
+    "Each unit of demand drops one faulty item and takes one healthy item.",
+    (site(), period(), count("quantity", "How many are needed.", "demand")),
+    key=("site", "period"),
+    required=True,
+    adds_up=True,
+    refused=_ONE_ITEM,
+)
+
+STOCK = Table(
+    "stock",
+    "The state at period 0. A site that is not listed has nothing.",
+    (
+        site(),
+        count("healthy", "Healthy items on hand.", "opening_healthy"),
+        count("faulty", "Faulty items on hand.", "opening_faulty", optional=True),
+        count(
+            "backorders",
+            "Demand that is waiting. Its faulty items are counted in `faulty` already.",
+            "opening_backorders",
+            optional=True,
+        ),
+    ),
+    key=("site",),
+    refused=_ONE_ITEM,
+)
+
+IN_TRANSIT = Table(
+    "in_transit",
+    "Items that are under way or in repair at period 0, and already paid for.",
+    (
+        _KIND,
+        site("to", "Where they arrive."),
+        period("arrival", "When they arrive."),
+        count("quantity", "How many arrive.", "in_transit"),
+    ),
+    key=("kind", "to", "arrival"),
+    adds_up=True,
+    refused=_ONE_ITEM,
+)
+
+SITE_COSTS = Table(
+    "site_costs",
+    "Costs that replace a site's own for one period.",
+    (
+        site(),
+        period(),
+        *(
+            replace(cost, doc="Blank: as in sites.", default=None, param=f"period_{cost.name}")
+            for cost in _SITE_COSTS
+        ),
+    ),
+    key=("site", "period"),
+    refused=_ONE_ITEM,
+)
+
+TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS)
+
+PLAN = Table(
+    "plan",
+    "The decisions: one row for each departure that is used.",
+    (
+        _KIND,
+        site("from", "Where the items leave."),
+        site("to", "Where they arrive."),
+        period("depart", "When they leave."),
+        Column("arrive", int, "When they arrive. If given, it must fit the route.", default=None),
+        count("quantity", "How many."),
+        Column("name", str, "The route's name, where it has one.", default=""),
+    ),
+    key=("kind", "from", "to", "depart", "arrive", "name"),
+    required=True,
+    adds_up=True,
+    refused=_ONE_ITEM,
+)

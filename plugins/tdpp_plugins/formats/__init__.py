@@ -1,0 +1,1 @@
+"""File formats other than the folder of CSV files."""

@@ -1,0 +1,62 @@
+"""Splits a .dat file into statements."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+SETTINGS_MARK = "#:"
+"""Starts a comment line that holds TOML: the settings that are not the model's Params."""
+
+_TOKEN = re.compile(
+    r"""(?P<skip>[^\S\n]+|\#[^\n]*)
+      | (?P<lines>\n|/\*.*?\*/)
+      | (?P<quoted>"(?:[^"\n]|"")*"|'(?:[^'\n]|'')*')
+      | (?P<mark>:=|\(tr\)|[:;,=*()\[\]{}])
+      | (?P<word>(?!/\*)[^\s:;,=*()\[\]{}\#"']+)
+      | (?P<unclosed>.)""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+class Token(NamedTuple):
+    text: str
+    line: int
+    kind: str
+
+    def is_a(self, *texts: str) -> bool:
+        """Whether this is one of these marks or keywords, and not a name in quotes."""
+        return self.kind != "quoted" and self.text in texts
+
+
+class Malformed(Exception):
+    """A statement that cannot be understood."""
+
+    def __init__(self, line: int, message: str, fix: str) -> None:
+        self.line, self.message, self.fix = line, message, fix
+
+
+def statements(text: str) -> Iterator[list[Token]]:
+    """The tokens up to each semicolon."""
+    line, statement = 1, []
+    for match in _TOKEN.finditer(text):
+        kind, found = match.lastgroup or "", match[0]
+        if kind == "lines":
+            line += found.count("\n")
+        elif kind == "unclosed":
+            raise Malformed(line, "a quote or a comment starts here and never ends", "Close it.")
+        elif kind == "quoted":
+            statement.append(Token(found[1:-1].replace(2 * found[0], found[0]), line, kind))
+        elif found == ";":
+            if statement:
+                yield statement
+            statement = []
+        elif kind != "skip":
+            statement.append(Token(found, line, kind))
+    if statement and not (len(statement) == 1 and statement[0].is_a("end")):
+        raise Malformed(statement[0].line, "this statement never ends", "End it with a semicolon.")
+
+
+def settings_text(text: str) -> str:
+    """The TOML in the file's marked comments, with every line where it was."""
+    lines = (line.lstrip() for line in text.split("\n"))
+    return "\n".join(line[2:] if line.startswith(SETTINGS_MARK) else "" for line in lines)

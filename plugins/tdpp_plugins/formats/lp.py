@@ -1,0 +1,59 @@
+"""The Pyomo instance as an .lp or .mps file, for any solver to read."""
+
+import re
+import unicodedata
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tdpp.instance import build, quiet_pyomo
+from tdpp.plugin import Case, Format, hookimpl
+
+_LONGEST = 90
+"""CBC takes names of up to 100 characters, and Pyomo adds a few to those of constraints."""
+
+
+class Labeler:
+    """Readable ASCII names that never collide, as in move(supply,DC,New#20York,,6)."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def __call__(self, component: Any) -> str:
+        parts = []
+        while component.parent_block() is not None:
+            parts.append(_indexed_name(component))
+            component = component.parent_block()
+        label = ".".join(reversed(parts))
+        self._count += 1
+        return label if len(label) <= _LONGEST else f"{label[: _LONGEST - 12]}~{self._count}"
+
+
+def _indexed_name(component: Any) -> str:
+    name, index = _escape(component.parent_component().local_name), component.index()
+    if index is None:
+        return name
+    return f"{name}({','.join(map(_escape, index if isinstance(index, tuple) else [index]))})"
+
+
+def _escape(part: object) -> str:
+    """Bytes other than letters, digits and _ become # and two hex digits."""
+    text = unicodedata.normalize("NFC", str(part)).encode()
+    return re.sub(rb"\W", lambda match: b"#%02X" % match[0][0], text).decode()
+
+
+def write(format: str, case: Case, path: Path) -> None:
+    options: dict[str, object] = {"labeler": Labeler()}
+    if format == "mps":
+        options["skip_objective_sense"] = True  # GLPK cannot read it, and minimising is the default
+    instance = build(case)
+    with quiet_pyomo():
+        instance.write(str(path), format=format, io_options=options)
+
+
+@hookimpl
+def tdpp_formats() -> list[Format]:
+    return [
+        Format("lp", "The model in CPLEX LP format.", suffix=".lp", write=partial(write, "lp")),
+        Format("mps", "The model in free MPS format.", suffix=".mps", write=partial(write, "mps")),
+    ]

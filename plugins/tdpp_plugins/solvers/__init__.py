@@ -1,0 +1,1 @@
+"""Solvers: `mip` for any formulation, and one package for each model's own."""

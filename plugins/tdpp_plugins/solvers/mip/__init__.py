@@ -1,0 +1,1 @@
+"""Solvers that take the Pyomo instance, and so follow any formulation."""

@@ -1,0 +1,134 @@
+"""What all MIP solvers share: the relaxation first, then the search, under one clock."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from tdpp.instance import objective_of, quiet_pyomo
+from tdpp.plugin import InputError, Instance, Problem, Solution, Task
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One run of a solver, in terms that mean the same for all of them."""
+
+    loaded: bool = False
+    """Whether the variables now hold a solution that the solver holds feasible."""
+    bound: float | None = None
+    infeasible: bool = False
+    unbounded: bool = False
+
+
+Engine = Callable[[Instance, Task], Outcome]
+
+
+def solve_mip(engine: Engine, task: Task) -> Solution:
+    instance = task.build()
+    if not task.changed:
+        task.case.model.formulation.simplify(instance)
+    with quiet_pyomo(), _scaled_objective(instance) as scale:
+        search = _Search(engine, task, instance, scale)
+        with _relaxed(instance):
+            relaxation = search.run()
+        if relaxation.infeasible:
+            return Solution(infeasible=True)
+        search.learn(relaxation.bound)
+        if relaxation.loaded:
+            search.try_actions()
+        if not task.close_enough(search.cost, search.bound):
+            outcome = search.run()
+            search.learn(outcome.bound)
+            if outcome.loaded:
+                search.keep(search.objective())
+            elif outcome.infeasible and search.cost == math.inf:
+                return Solution(infeasible=True)
+    for variable, value in search.values:
+        variable.set_value(value, skip_validation=True)
+    return Solution(bound=search.bound, instance=instance if search.cost < math.inf else None)
+
+
+@dataclass
+class _Search:
+    """The best solution and the best bound so far, in the case's own cost units."""
+
+    engine: Engine
+    task: Task
+    instance: Instance
+    scale: float
+    cost: float = math.inf
+    bound: float = -math.inf
+    values: list[tuple[Any, float | None]] = field(default_factory=list)
+
+    def run(self) -> Outcome:
+        if self.task.seconds_left() <= 0:
+            return Outcome()
+        outcome = self.engine(self.instance, self.task)
+        if outcome.unbounded:
+            fix = "Look for a variable that earns without limit."
+            raise InputError(Problem("the cost has no lower limit", fix))
+        return outcome
+
+    def objective(self) -> float:
+        return float(objective_of(self.instance)()) / self.scale
+
+    def learn(self, bound: float | None) -> None:
+        if bound is not None:
+            self.bound = max(self.bound, bound / self.scale)
+
+    def keep(self, cost: float) -> None:
+        if cost < self.cost:
+            self.cost = cost
+            self.values = [(variable, variable.value) for variable in _variables(self.instance)]
+
+    def try_actions(self) -> None:
+        """Keep the decisions now in the instance, if they make a feasible solution."""
+        case = self.task.case
+        decisions = case.model.formulation.read(self.instance)
+        if not self.task.changed:
+            evaluation = case.model.evaluate(case, decisions)
+            if not evaluation.violations:
+                self.keep(evaluation.objective)
+            return
+        free = [variable for variable in _variables(self.instance) if not variable.fixed]
+        strays = list(case.model.formulation.fix(self.instance, decisions))
+        whole = all(v.value == round(v.value) for v in free if v.fixed and v.is_integer())
+        if whole and not strays and self.run().loaded:
+            self.keep(self.objective())
+        for variable in free:
+            variable.unfix()
+
+
+def _variables(instance: Instance) -> Iterator[Any]:
+    import pyomo.environ as pyo
+
+    yield from instance.component_data_objects(pyo.Var)
+
+
+@contextmanager
+def _relaxed(instance: Instance) -> Iterator[None]:
+    import pyomo.environ as pyo
+
+    saved = [(v, v.domain, v.bounds) for v in _variables(instance) if v.is_integer()]
+    for variable, _, bounds in saved:
+        variable.domain = pyo.Reals
+        variable.bounds = bounds
+    yield
+    for variable, domain, _ in saved:
+        variable.domain = domain
+
+
+@contextmanager
+def _scaled_objective(instance: Instance) -> Iterator[float]:
+    """Solvers' tolerances are absolute, so very small costs would pass for none at all."""
+    from pyomo.repn import generate_standard_repn
+
+    objective = objective_of(instance)
+    original = objective.expr
+    costs = [abs(cost) for cost in generate_standard_repn(original).linear_coefs if cost] or [1]
+    scale = 2.0 ** math.floor(math.log2(min(max(1 / min(costs), 1), 1e12 / max(costs))))
+    if scale != 1:
+        objective.expr = scale * original
+    yield scale
+    objective.expr = original

@@ -1,0 +1,92 @@
+"""Any other solver that Pyomo knows, named as in `pyomo:gurobi_direct`."""
+
+import math
+import re
+from functools import partial
+from typing import Any
+
+from tdpp.errors import suggest
+from tdpp.instance import quiet_pyomo
+from tdpp.plugin import Instance, Solver, Task, hookimpl
+from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.program import Run
+
+_OWN_PLUGINS = ("cbc", "glpk", "highs")
+_RUN_ANY_PROGRAM = ("asl", "py", "gams")
+_NAMES_A_FILE = re.compile("file|log|dir|path|lib|exec|script|write|read(?!s)|^solver$", re.I)
+
+
+def _name(task: Task) -> str:
+    return task.settings.name.removeprefix("pyomo:")
+
+
+def _factories() -> tuple[Any, Any]:
+    """Pyomo's current solver interface, whose limits are uniform, and its older one."""
+    import pyomo.environ as pyo
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    return SolverFactory, pyo.SolverFactory
+
+
+def refuses(task: Task) -> str | None:
+    """Pyomo would run an unknown name as a program, and a case must never run code."""
+    name, (current, older) = _name(task), _factories()
+    known = sorted(n for n in {*current, *older} if n[0] != "_" and n not in _RUN_ANY_PROGRAM)
+    if name not in known:
+        return f"Pyomo has no solver {name!r}. {suggest(name, known)}"
+    if name in _OWN_PLUGINS and name not in current:
+        return f"name it {name}, without the prefix"
+    for key, value in task.settings.options.items():
+        text = not isinstance(value, int | float)
+        if not re.fullmatch(r"[\w/.]+", key) or (
+            text and (_NAMES_A_FILE.search(key) or not re.fullmatch(r"[\w-]+", str(value)))
+        ):
+            return f"{key} = {value!r} looks like a file or a command, which is not allowed"
+    with quiet_pyomo():
+        found = current(name).available() if name in current else older(name).available(False)
+    return None if found else "Pyomo cannot find it here. Install it, and put it on the PATH"
+
+
+def run_other(instance: Instance, task: Task) -> Outcome:
+    current, older = _factories()
+    if task.settings.seed:
+        task.note("Pyomo has no common name for a seed; pass it in solver.options.")
+    if _name(task) in current:
+        return _run_current(current(_name(task)), instance, task)
+    return _run_older(older(_name(task)), instance, task)
+
+
+def _run_current(solver: Any, instance: Instance, task: Task) -> Outcome:
+    settings, seconds = task.settings, task.seconds_left()
+    branches = "rel_gap" in solver.config
+    results = solver.solve(
+        instance,
+        time_limit=None if seconds == math.inf else max(seconds, 0),
+        threads=settings.threads,
+        solver_options=settings.options,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        **({"rel_gap": settings.gap} if branches else {}),
+    )
+    if loaded := results.solution_status.name in ("optimal", "feasible"):
+        results.solution_loader.load_solution()
+    ended = results.termination_condition.name
+    bound = results.objective_bound if branches else None
+    return Outcome(loaded, bound, ended == "provenInfeasible", ended == "unbounded")
+
+
+def _run_older(solver: Any, instance: Instance, task: Task) -> Outcome:
+    settings, seconds = task.settings, task.seconds_left()
+    if settings.gap or settings.threads:
+        task.note(f"Pyomo cannot pass gap or threads to {_name(task)}; use solver.options.")
+    limit = {} if seconds == math.inf else {"timelimit": math.ceil(max(seconds, 1))}
+    run = Run(solver.solve(instance, options=settings.options, load_solutions=False, **limit), "")
+    if run.ended in ("infeasible", "unbounded"):
+        return Outcome(infeasible=run.ended == "infeasible", unbounded=run.ended == "unbounded")
+    return Outcome(run.load(instance), run.results.problem.lower_bound)
+
+
+@hookimpl
+def tdpp_solvers() -> list[Solver]:
+    doc = "Any solver that Pyomo knows, as in pyomo:gurobi_direct."
+    return [Solver("pyomo:", doc, partial(solve_mip, run_other), uses_pyomo=True, refuses=refuses)]

@@ -1,0 +1,1 @@
+"""Solvers that work on the planning model's space-time network, without Pyomo."""

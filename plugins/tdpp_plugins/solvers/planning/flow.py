@@ -1,0 +1,29 @@
+"""The solver `flow`: one min-cost flow, which is exact unless the priority rule binds."""
+
+from tdpp.plugin import Solution, Solver, Task, hookimpl
+from tdpp_models.planning.execution import cut_down
+from tdpp_models.planning.network import build_network
+from tdpp_models.planning.plan import plan_table
+from tdpp_models.planning.replay import Replay
+from tdpp_plugins.solvers.planning.relaxation import relax
+
+
+def solve(task: Task) -> Solution:
+    network = task.case.derived(build_network)
+    relaxed = relax(network)
+    moves = relaxed.moves
+    if not Replay(network, moves).feasible:
+        task.note("The priority rule binds, so the flow's plan was cut down; auto would do better.")
+        moves = cut_down(network, moves)
+    return Solution({"plan": plan_table(network, moves)}, relaxed.bound)
+
+
+def refuses(task: Task) -> str | None:
+    options = ", ".join(task.settings.options)
+    return f"it takes no options, so remove {options} from solver.options" if options else None
+
+
+@hookimpl
+def tdpp_solvers() -> list[Solver]:
+    doc = "Min-cost flow: exact unless the priority rule binds."
+    return [Solver("flow", doc, solve, model="planning", refuses=refuses)]

@@ -1,0 +1,39 @@
+"""Supply-chain optimisation on Pyomo and pluggy.
+
+This module is for using models; `tdpp.plugin` is for adding to them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tdpp.case import Case
+    from tdpp.errors import InputError
+    from tdpp.instance import build
+    from tdpp.loading import load
+    from tdpp.result import Result
+    from tdpp.run import evaluate, solve
+
+__version__ = "0.1.0"
+__all__ = ["Case", "InputError", "Result", "build", "evaluate", "load", "solve"]
+
+# Imported on first use, so that `tdpp --help` does not wait for pandas.
+_HOMES = {
+    "Case": "case",
+    "InputError": "errors",
+    "Result": "result",
+    "build": "instance",
+    "evaluate": "run",
+    "load": "loading",
+    "solve": "run",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tdpp' has no attribute {name!r}")
+    return getattr(import_module(f"tdpp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,6 @@
+"""`python -m tdpp`."""
+
+from tdpp.cli import main
+
+if __name__ == "__main__":
+    main()

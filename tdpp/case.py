@@ -1,0 +1,52 @@
+"""A validated case: a model, its settings and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tdpp.model import Model
+    from tdpp.registry import Registry
+    from tdpp.schema import Table
+    from tdpp.settings import Settings
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Case:
+    """Made by `tdpp.load`. Edits to `tables` take effect, and are validated when next used."""
+
+    model: Model
+    settings: Settings
+    tables: dict[str, pd.DataFrame]
+    path: Path | None
+    formulation: Path
+    warnings: tuple[str, ...]
+    registry: Registry
+    validated: Mapping[str, pd.DataFrame]
+    """A copy of the tables as they passed validation, by which edits are noticed."""
+    _derived: dict[object, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def schema(self) -> tuple[Table, ...]:
+        return self.model.tables
+
+    def derived(self, function: Callable[[Case], T]) -> T:
+        """`function(case)`, computed once a run, so that solver and check can share it."""
+        if function not in self._derived:
+            self._derived[function] = function(self)
+        value: T = self._derived[function]
+        return value
+
+    def sizes(self) -> str:
+        """The tables that have rows, in words."""
+        return ", ".join(f"{name} {len(rows):,}" for name, rows in self.tables.items() if len(rows))
+
+    def __repr__(self) -> str:
+        return f"<Case {self.model.name}; rows: {self.sizes()}>"

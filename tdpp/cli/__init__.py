@@ -1,0 +1,60 @@
+"""The `tdpp` command. Commands import what they need when they run, so `--help` is quick."""
+
+import gc
+import sys
+from typing import Annotated
+
+import typer
+
+from tdpp import __version__
+from tdpp.cli import cases, plugins, solving
+from tdpp.cli.terminal import report_errors, show_warnings
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    cases.example,
+    cases.generate,
+    cases.validate,
+    solving.solve,
+    solving.evaluate,
+    cases.convert,
+    plugins.plugins,
+):
+    app.command()(report_errors(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tdpp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Supply-chain optimisation. To begin: tdpp example tutorial, then tdpp solve tutorial.
+
+    Exit status: 0 a solution, 1 none, 2 bad input or usage.
+    """
+    show_warnings()
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
+    # Imports make many objects and no garbage; looking for some costs a tenth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="tdpp")
+    finally:
+        gc.freeze()

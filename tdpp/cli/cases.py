@@ -1,0 +1,138 @@
+"""The commands that make, check and convert cases."""
+
+import shlex
+import shutil
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from typer import Argument, Option
+
+import tdpp
+from tdpp.cli import options
+from tdpp.cli.terminal import say, show_table
+from tdpp.errors import InputError, Problem, log, quote, suggest
+
+T = TypeVar("T")
+
+
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The case to copy.")] = None,
+    folder: Annotated[
+        Path | None, Argument(metavar="[DIR]", help="Where to copy it; by default, to NAME.")
+    ] = None,
+    plugins: options.Plugins = None,
+) -> None:
+    """List the bundled cases, or copy one out to edit."""
+    from tdpp.model import Model
+    from tdpp.output import new_file, new_folder
+    from tdpp.registry import registry_with
+
+    models = registry_with(plugins or ()).all(Model)
+    examples = {e.name: (model, e) for model in models for e in model.examples}
+    if name is None:
+        rows = [(e.name, model.name, e.doc) for model, e in examples.values()]
+        show_table(["Example", "Model", "Description"], rows)
+        return
+    source = _pick("example", name, examples)[1].path
+    target = folder or Path(source.name)
+    if source.is_dir():
+        with new_folder(target) as staging:
+            for file in source.iterdir():
+                if file.is_file():
+                    shutil.copyfile(file, staging / file.name)
+    else:
+        target = target if target.suffix == source.suffix else target / source.name
+        with new_file(target) as staging:
+            shutil.copyfile(source, staging)
+    say(f"Wrote {target}. Next: tdpp solve {shlex.quote(str(target))}")
+
+
+def generate(
+    kind: Annotated[
+        str | None, Argument(metavar="[KIND]", help="Leave it out to list kinds and settings.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder, or a file.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same case.")] = 0,
+    assignments: options.Assignments = None,
+    plugins: options.Plugins = None,
+) -> None:
+    """Write a seeded synthetic case."""
+    from tdpp.model import Model
+    from tdpp.reading.sections import fields, parse_section
+    from tdpp.registry import registry_with
+    from tdpp.saving import save
+    from tdpp.settings import nest
+
+    models = registry_with(plugins or ()).all(Model)
+    generators = {g.name: g for model in models for g in model.generators}
+    if kind is None and out is None:
+        rows = []
+        for generator in generators.values():
+            rows.append((generator.name, generator.doc))
+            for key, field in fields(generator.settings):
+                default = "..." if field.default is None else field.default
+                rows.append((f"  --set {key}={default}", field.description or ""))
+        show_table(["Kind", "Description"], rows)
+        return
+    generator = _pick("kind", kind or "", generators)
+    settings = parse_section(generator.settings, nest(options.overrides(assignments)))
+    if out is None:
+        raise InputError(Problem("there is nowhere to write the case", "Add --out DIR."))
+    case = tdpp.load(generator.generate(settings, seed), plugins=plugins or ())
+    save(case, out)
+    say(f"Wrote {out}; rows: {case.sizes()}")
+
+
+def validate(
+    case: options.CasePath,
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+) -> None:
+    """Check a case, and list everything that is wrong with it."""
+    from tdpp.run import choose_solver
+    from tdpp.solver import Task
+
+    overrides = options.overrides(assignments)
+    loaded = tdpp.load(case, overrides, scenario=scenario, plugins=plugins or ())
+    solver = choose_solver(Task(loaded))
+    if missing := solver.missing():
+        log.warning(f"The solver {solver.name} is not installed. {missing}")
+    say(f"{case} is a valid {loaded.model.name} case; rows: {loaded.sizes()}")
+
+
+def convert(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A case folder or file.")],
+    target: Annotated[
+        Path, Argument(metavar="TARGET", help="A new folder, or a .dat, .lp or .mps file.")
+    ],
+    format: Annotated[
+        str | None, Option("--from", metavar="FORMAT", help="The format of SOURCE.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace TARGET if it is a file.")] = False,
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
+) -> None:
+    """Write a case in another format, or write its model for another solver."""
+    from tdpp.saving import save
+
+    case = tdpp.load(
+        source,
+        options.overrides(assignments),
+        scenario=scenario,
+        plugins=plugins or (),
+        formulation=formulation,
+        format=format,
+    )
+    if target.exists() and target.samefile(source):
+        raise InputError(Problem("this is the source", "Name another target.", str(target)))
+    save(case, target, replace=force)
+    say(f"Wrote {target}")
+
+
+def _pick(noun: str, name: str, choices: dict[str, T]) -> T:
+    if name not in choices:
+        raise InputError(Problem(f"there is no {noun} {quote(name)}", suggest(name, choices)))
+    return choices[name]

@@ -1,0 +1,34 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from tdpp.errors import InputError, Problem
+from tdpp.reading.toml import parse_value
+
+CasePath = Annotated[Path, Argument(metavar="CASE", help="A case folder or a .dat file.")]
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
+]
+Scenario = Annotated[str | None, Option(metavar="NAME", help="Apply one of the case's scenarios.")]
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="Add a plugin file. May be repeated."),
+]
+Formulation = Annotated[
+    Path | None, Option(metavar="FILE.py", help="Use this Pyomo file in place of the model's own.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write the result to this folder.")]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs as settings."""
+    parts = [assignment.partition("=") for assignment in assignments or ()]
+    fix = "Write it as in --set solver.gap=0.01."
+    if bad := [key + sign + text for key, sign, text in parts if not (key.strip() and sign)]:
+        raise InputError(*(Problem(f"{text!r} is not KEY=VALUE", fix, "--set") for text in bad))
+    return {key.strip(): parse_value(text) for key, _, text in parts}

@@ -1,0 +1,86 @@
+"""The commands that give a result: solve and evaluate."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import tdpp
+from tdpp.cli import options
+from tdpp.cli.terminal import say
+
+if TYPE_CHECKING:
+    from tdpp.result import Result
+
+
+def solve(
+    case: options.CasePath,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="The solver; `tdpp plugins` lists them.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Stop after this many seconds.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Seed the solver's choices.")] = None,
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve a case, and check and cost the answer."""
+    flags = {"solver.name": solver, "solver.time_limit": time_limit, "solver.seed": seed}
+    overrides = options.overrides(assignments) | {k: v for k, v in flags.items() if v is not None}
+    loaded = tdpp.load(
+        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
+    )
+    _check_out(out)
+    _finish(tdpp.solve(loaded), out, as_json)
+
+
+def evaluate(
+    case: options.CasePath,
+    decisions: Annotated[
+        Path, Argument(metavar="RESULT_DIR", help="A folder that holds the decisions as CSV.")
+    ],
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check and cost decisions that came from anywhere."""
+    overrides = options.overrides(assignments)
+    loaded = tdpp.load(
+        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
+    )
+    _check_out(out)
+    _finish(tdpp.evaluate(loaded, decisions), out, as_json)
+
+
+def _check_out(out: Path | None) -> None:
+    """Refuse the folder before the work is done, not after."""
+    from tdpp.output import check_result_folder
+
+    if out:
+        check_result_folder(out)
+
+
+def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
+    from tdpp.cli.summary import show_result
+    from tdpp.result import to_json
+
+    if out:
+        result.write(out)
+    if as_json:
+        print(to_json(result.summary()))
+    else:
+        show_result(result)
+        if out:
+            files = [f"{name}.csv" for name in result.tables] + ["summary.json"]
+            say(f"\nWrote {', '.join(files)} to {out}")
+    if result.objective is None:
+        raise typer.Exit(1)

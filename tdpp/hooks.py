@@ -1,0 +1,34 @@
+"""The hooks through which every model, solver, extension and format arrives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from tdpp.model import Model
+    from tdpp.solver import Solver
+    from tdpp.source import Format
+
+hookspec = pluggy.HookspecMarker("tdpp")
+hookimpl = pluggy.HookimplMarker("tdpp")
+
+
+@hookspec
+def tdpp_models() -> Iterable[Model]:
+    """Return the optimisation models that this plugin adds."""
+    raise NotImplementedError
+
+
+@hookspec
+def tdpp_solvers() -> Iterable[Solver]:
+    """Return the solvers that this plugin adds."""
+    raise NotImplementedError
+
+
+@hookspec
+def tdpp_formats() -> Iterable[Format]:
+    """Return the file formats that this plugin adds."""
+    raise NotImplementedError

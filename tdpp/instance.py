@@ -1,0 +1,89 @@
+"""From a case to a Pyomo instance. Pyomo itself is imported only when one is built."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tdpp.case import Case
+from tdpp.errors import InputError, Problem
+from tdpp.model import Instance
+from tdpp.scripts import blame, digest, run_file
+from tdpp.settings import Section
+
+
+def build(case: Case) -> Instance:
+    """The case as a constructed Pyomo model."""
+    from tdpp.loading import refresh
+
+    return create_instance(refresh(case))
+
+
+def create_instance(case: Case) -> Instance:
+    import pyomo.environ as pyo
+    from pyomo.common.gc_manager import PauseGC
+
+    file = str(case.formulation)
+    abstract = getattr(run_file(case.formulation), "model", None)
+    if not isinstance(abstract, pyo.AbstractModel):
+        fix = "Assign a pyomo.environ.AbstractModel to the name `model`."
+        raise InputError(Problem("the file defines no abstract model", fix, file))
+    try:
+        with quiet_pyomo(), PauseGC():
+            instance = abstract.create_instance({None: pyomo_data(case)}, name=case.model.name)
+    except Exception as error:
+        raise InputError(blame(case.formulation, error)) from error
+    objective_of(instance)
+    return instance
+
+
+def objective_of(instance: Instance) -> Any:
+    """The instance's one objective, which must be a cost."""
+    import pyomo.environ as pyo
+
+    objectives = list(instance.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or not objectives[0].is_minimizing():
+        fix = "Keep one active; to maximise, minimise its negative."
+        raise InputError(Problem("the formulation must minimise exactly one objective", fix))
+    return objectives[0]
+
+
+def pyomo_data(case: Case) -> dict[str, dict[Any, Any]]:
+    """Settings and tables as `create_instance` takes them. Blank cells are left out."""
+    data: dict[str, dict[Any, Any]] = {}
+    for param, key in case.model.formulation.params.items():
+        value = case.settings.value_of(key)
+        data[param] = value.model_dump() if isinstance(value, Section) else {None: value}
+    for table in case.schema:
+        frame = case.tables[table.name]
+        parts = [frame[name].tolist() for name in table.key]
+        keys = parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
+        if table.set:
+            data[table.set] = {None: keys}
+        for column in table.values:
+            cells = zip(keys, frame[column.name].tolist(), frame[column.name].notna(), strict=True)
+            data[column.param_name] = {key: value for key, value, filled in cells if filled}
+    return data
+
+
+def departure_from_stock(case: Case) -> str | None:
+    """How the case's formulation differs from the one that the model's own code implements."""
+    stock = case.model.formulation
+    if case.formulation != stock.path.absolute():
+        if digest(case.formulation) != (stock.digest or digest(stock.path)):
+            return f"the formulation was replaced by {case.formulation.name}"
+    elif stock.digest and digest(stock.path) != stock.digest:
+        return f"the formulation in {stock.path} was edited"
+    return None
+
+
+@contextmanager
+def quiet_pyomo() -> Iterator[None]:
+    """Pyomo logs to stdout, which is kept for results. Its errors are raised as well."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

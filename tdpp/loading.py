@@ -1,0 +1,121 @@
+"""From a folder, a file or DataFrames to a validated case."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tdpp.case import Case
+from tdpp.errors import Findings, InputError, Problem, describe, suggest
+from tdpp.model import Model
+from tdpp.reading.folder import SETTINGS_FILE, read_folder
+from tdpp.reading.frames import read_mapping
+from tdpp.reading.layers import Layers
+from tdpp.reading.tables import locate, validate_tables
+from tdpp.registry import Registry, registry_with
+from tdpp.settings import FileSettings
+from tdpp.source import Format, Source
+
+
+def load(
+    source: str | PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    scenario: str | None = None,
+    plugins: Iterable[object] = (),
+    formulation: str | PathLike[str] | None = None,
+    format: str | None = None,
+) -> Case:
+    """Read and validate a case, or raise an InputError that lists all its faults.
+
+    Args:
+        source: A folder, a file, or a mapping of settings and DataFrames.
+        overrides: Settings by dotted name. They win over the case and the scenario.
+        scenario: The name of one of the case's scenarios.
+        plugins: Python files, modules or objects to register beside the installed plugins.
+        formulation: A Pyomo file to use in place of the model's own.
+        format: The file's format, where its suffix does not tell.
+    """
+    registry = registry_with(plugins)
+    findings = Findings()
+    path = None if isinstance(source, Mapping) else Path(source)
+    if isinstance(source, Mapping):
+        found = read_mapping(source)
+    else:
+        found = _open(Path(source), format, registry, findings)
+    case = _validate(Layers(found, scenario, overrides or {}), registry, findings)
+    return replace(case, path=path, formulation=Path(formulation or case.formulation).absolute())
+
+
+def refresh(case: Case, overrides: Mapping[str, Any] | None = None) -> Case:
+    """The case for one run: with `overrides`, and validated again if its tables were edited."""
+    if not isinstance(case, Case):
+        raise TypeError(f"expected a case from tdpp.load, not {type(case).__name__}")
+    edited = case.tables.keys() != case.validated.keys() or not all(
+        table.equals(case.tables[name]) for name, table in case.validated.items()
+    )
+    if not edited and not overrides:
+        return replace(case)
+    findings = Findings()
+    settings = case.settings.model_dump(exclude_unset=True)
+    layers = Layers(read_mapping(settings | case.tables), None, overrides or {})
+    if edited:
+        fresh = _validate(layers, case.registry, findings)
+        return replace(fresh, path=case.path, formulation=case.formulation)
+    resolved = layers.resolve(case.model, case.registry, findings)
+    findings.conclude()
+    assert resolved is not None
+    return replace(case, settings=resolved)
+
+
+def _open(path: Path, name: str | None, registry: Registry, findings: Findings) -> Source:
+    if not path.exists():
+        beside = [str(other) for other in path.parent.glob("*")] if path.parent.is_dir() else []
+        fix = suggest(str(path), beside)
+        fix = fix if fix.endswith("?") else "Check the path, or start from `tdpp example`."
+        raise InputError(Problem("there is no such file or folder", fix, str(path)))
+    if name is None and (path.is_dir() or path.name.lower() == SETTINGS_FILE):
+        return read_folder(path if path.is_dir() else path.parent, findings)
+    format = registry.find(Format, name) if name else registry.format_of(path)
+    if format is None or format.read is None:
+        suffixes = [f.suffix for f in registry.all(Format) if f.read and f.suffix]
+        fix = f"Give a folder with {SETTINGS_FILE}, or a {' or '.join(suffixes)} file."
+        raise InputError(Problem("a case cannot be read from this kind of file", fix, str(path)))
+    try:
+        found = format.read(path, registry.all(Model), findings)
+    except InputError:
+        raise
+    except Exception as error:
+        message = f"the {format.name} format could not read it: {describe(error)}"
+        raise InputError(Problem(message, file=str(path))) from error
+    return found if isinstance(found, Source) else read_mapping(found)
+
+
+def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
+    model = layers.model(registry, findings)
+    settings = layers.resolve(model, registry, findings)
+    files = settings.files if settings else FileSettings.model_validate({})
+    raw = layers.source.read_tables(model.tables, files, findings)
+    for table in model.tables:
+        if table.required and table.name not in raw:
+            message = f"the table {table.name} is missing"
+            findings.problems.append(Problem(message, layers.source.how_to_add(table)))
+    tables = validate_tables(model.tables, raw, settings, findings)
+    if settings:
+        findings.problems += (locate(problem, raw) for problem in model.check(settings, tables))
+    if not findings.problems:
+        findings.warnings += (locate(problem, raw) for problem in model.advise(settings, tables))
+    warnings = findings.conclude()
+    assert settings is not None
+    tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
+    return Case(
+        model=model,
+        settings=settings,
+        tables=tables,
+        validated={name: table.copy() for name, table in tables.items()},
+        path=None,
+        formulation=model.formulation.path,
+        warnings=warnings,
+        registry=registry,
+    )

@@ -1,0 +1,97 @@
+"""What a plugin supplies to add an optimisation model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from tdpp.errors import Problem
+from tdpp.schema import Table
+from tdpp.settings import Section, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tdpp.case import Case
+
+Tables: TypeAlias = "Mapping[str, pd.DataFrame]"
+Instance: TypeAlias = Any
+"""A constructed Pyomo model. Pyomo ships no type information."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What given decisions cost and lead to, or the rules that they break."""
+
+    costs: Mapping[str, float] = field(default_factory=dict)
+    tables: Tables = field(default_factory=dict)
+    violations: tuple[str, ...] = ()
+
+    @property
+    def objective(self) -> float:
+        return sum(self.costs.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation:
+    """A Pyomo file, and the functions that connect its instances to tables."""
+
+    path: Path
+    """A Python file that defines `model`, an AbstractModel with an indexed `cost`."""
+    read: Callable[[Instance], Tables]
+    """The result tables of a solved instance, the decisions among them."""
+    fix: Callable[[Instance, Tables], Iterable[str]]
+    """Fix the variables that stand for given decisions; name those that have none."""
+    digest: str = ""
+    """The digest of the file that `evaluate` and the model's own solvers implement."""
+    params: Mapping[str, str] = field(default_factory=dict)
+    """The Params that are fed from settings, each with the setting's dotted name."""
+    simplify: Callable[[Instance], None] = lambda instance: None
+    """Drop whatever cannot change the optimum of the unedited formulation."""
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A family of synthetic cases."""
+
+    name: str
+    doc: str
+    settings: type[Section]
+    generate: Callable[[Any, int], Mapping[str, Any]]
+    """From its settings and a seed to a mapping that `tdpp.load` takes."""
+
+
+@dataclass(frozen=True)
+class Example:
+    """A bundled case."""
+
+    name: str
+    doc: str
+    path: Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """An optimisation problem: its data, its formulation, and a check that needs no solver."""
+
+    name: str
+    doc: str
+    tables: tuple[Table, ...]
+    decisions: tuple[Table, ...]
+    formulation: Formulation
+    evaluate: Callable[[Case, Tables], Evaluation]
+    settings: type[Settings] = Settings
+    check: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
+    """Find faults that span cells. Give the table as `file` and the row's label as `line`."""
+    advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
+    """Like `check`, for data that is valid but probably not meant."""
+    measure: Callable[[Case, Tables], Mapping[str, float]] = lambda case, tables: {}
+    """Headline figures other than costs, from the result tables."""
+    headlines: Callable[[Mapping[str, float]], Mapping[str, str]] = lambda measures: {
+        name: f"{value:,}" for name, value in measures.items()
+    }
+    """Those figures in words, for people."""
+    generators: tuple[Generator, ...] = ()
+    examples: tuple[Example, ...] = ()

@@ -1,0 +1,143 @@
+"""Writes files and folders whole or not at all, and never over someone else's."""
+
+import csv
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from tdpp.errors import InputError, Problem
+from tdpp.reading.numbers import readings
+from tdpp.reading.text import shield
+
+MANIFEST = ".tdpp-result"
+"""Lists a result folder's files with their digests, which is how we know them for ours."""
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(shield, table.columns))
+        writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
+
+
+def _cells(column: pd.Series) -> list[str]:
+    codes, distinct = pd.factorize(column)
+    texts = [shield(v) if isinstance(v, str) else number_text(v) for v in distinct.tolist()] + [""]
+    return [texts[code] for code in codes.tolist()]
+
+
+def number_text(value: float) -> str:
+    """Text that reads back as the same number. 1.125 gets a zero, lest it pass for 1,125."""
+    text = str(int(value)) if value == int(value) and abs(value) < 1e16 else repr(value)
+    return text + "0" if "." in text and len(readings(text)) > 1 else text
+
+
+def check_result_folder(folder: Path) -> None:
+    """Refuse a folder unless it is new, empty, or an earlier result that nobody has touched."""
+    with _reporting(folder):
+        if not folder.exists():
+            return
+        ours = _manifest(folder)
+        for path in sorted(folder.iterdir()):
+            if path.name != MANIFEST and not (path.is_file() and ours.get(path.name) == _sum(path)):
+                why = "was changed since tdpp wrote it" if path.name in ours else "is not a result"
+                message = f"the folder holds {path.name}, which {why}"
+                raise InputError(Problem(message, "Name a new or empty folder.", str(folder)))
+
+
+@contextmanager
+def result_folder(folder: Path) -> Iterator[Path]:
+    """A staging folder that becomes `folder`, in place of an earlier result."""
+    check_result_folder(folder)
+    with _staged_folder(folder) as staging:
+        yield staging
+        sums = {path.name: _sum(path) for path in sorted(staging.iterdir())}
+        (staging / MANIFEST).write_text(json.dumps(sums), encoding="utf-8")
+        check_result_folder(folder)
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[Path]:
+    """A staging folder that becomes `folder`, which must be new or empty."""
+    with _reporting(folder):
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError(Problem("the folder is not empty", "Name a new one.", str(folder)))
+    with _staged_folder(folder) as staging:
+        yield staging
+
+
+@contextmanager
+def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
+    """A staging file that becomes `path`."""
+    if path.exists() and not (replace and path.is_file()):
+        raise InputError(Problem("this exists already", "Name a new file.", str(path)))
+    with _reporting(path), _scratch(path.resolve()) as scratch:
+        yield scratch / path.name
+        (scratch / path.name).replace(path.resolve())
+
+
+@contextmanager
+def _staged_folder(folder: Path) -> Iterator[Path]:
+    target = folder.resolve()
+    with _reporting(folder), _scratch(target) as scratch:
+        staging, old = scratch / "new", scratch / "old"
+        staging.mkdir()
+        yield staging
+        if target == Path.cwd() or os.path.ismount(target):
+            _move_in(staging, target)
+            return
+        if target.exists():
+            target.rename(old)
+        try:
+            staging.rename(target)
+        except BaseException:
+            if old.exists():
+                old.rename(target)
+            raise
+
+
+def _move_in(staging: Path, target: Path) -> None:
+    """Fill a folder that cannot be swapped. The summary goes first and comes back last."""
+    for path in sorted(target.iterdir(), key=lambda path: path.suffix != ".json"):
+        path.unlink()
+    for path in sorted(staging.iterdir(), key=lambda path: path.suffix == ".json"):
+        shutil.move(path, target / path.name)
+
+
+@contextmanager
+def _scratch(target: Path) -> Iterator[Path]:
+    """A folder beside the target, so that renaming out of it is atomic."""
+    scratch = target.parent / f".tdpp-{uuid.uuid4().hex[:12]}"
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = Problem(f"cannot be written ({error.strerror})", "Name another place.", str(path))
+        raise InputError(problem) from error
+
+
+def _manifest(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _sum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

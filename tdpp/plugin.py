@@ -1,0 +1,32 @@
+"""Everything that a plugin author needs, in one place."""
+
+from tdpp.case import Case
+from tdpp.errors import InputError, Problem
+from tdpp.hooks import hookimpl
+from tdpp.model import Evaluation, Example, Formulation, Generator, Instance, Model, Tables
+from tdpp.schema import Column, Table
+from tdpp.settings import Section, Settings
+from tdpp.solver import Solution, Solver, Task
+from tdpp.source import Format
+
+__all__ = [
+    "Case",
+    "Column",
+    "Evaluation",
+    "Example",
+    "Format",
+    "Formulation",
+    "Generator",
+    "InputError",
+    "Instance",
+    "Model",
+    "Problem",
+    "Section",
+    "Settings",
+    "Solution",
+    "Solver",
+    "Table",
+    "Tables",
+    "Task",
+    "hookimpl",
+]

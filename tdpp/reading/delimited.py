@@ -1,0 +1,77 @@
+"""A CSV file to raw cells: finds the delimiter and the header row."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from tdpp.errors import Findings, InputError, Problem, quote
+from tdpp.reading.text import fold, read_text, unshield
+from tdpp.schema import Table
+from tdpp.source import RawTable
+
+_DELIMITERS = ",;\t|"
+_TITLE_LINES = 20
+
+
+def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings) -> RawTable:
+    text = read_text(path, encoding, findings)
+    delimiter, skipped = _find_header(text, table)
+    stream = io.StringIO(text)
+    above = [line.strip(_DELIMITERS + '" \n') for line in islice(stream, skipped)]
+    for number, title in enumerate(above, start=1):
+        if title and not title.lower().startswith("sep="):
+            message = f"{quote(title)} is above the header, and was passed over"
+            findings.warnings.append(Problem(message, file=str(path), line=number))
+
+    rows, lines = _read_rows(stream, delimiter, skipped, path)
+    if not rows:
+        header = ",".join(column.name for column in table.columns if column.required)
+        raise InputError(Problem("the file is empty", f"Start it with: {header}", str(path)))
+    columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+    headings = [column.pop(0) for column in columns]
+    if "'" in text:
+        columns = [[unshield(cell) for cell in column] for column in columns]
+    # Where commas separate cells the point is the decimal mark; elsewhere it may be either.
+    decimal = "." if delimiter == "," else None
+    return RawTable(str(path), headings, columns, lines[1:], lines[0], decimal=decimal)
+
+
+def _find_header(text: str, table: Table) -> tuple[str, int]:
+    """The delimiter and the number of leading lines that show the most known headings."""
+    known = {fold(column.name) for column in table.columns}
+    top = text[:100_000].split("\n")[:_TITLE_LINES]
+    declared = re.match(r'"?sep=(.)', top[0], re.IGNORECASE)
+    first = 1 if declared else 0
+
+    def score(choice: tuple[str, int]) -> tuple[int, int, int]:
+        cells = top[choice[1]].split(choice[0]) if choice[1] < len(top) else []
+        return len(known & set(map(fold, cells))), -choice[1], len(cells)
+
+    delimiters = declared[1] if declared else _DELIMITERS
+    lines = range(first, max(len(top), first + 1))
+    return max(((delimiter, line) for delimiter in delimiters for line in lines), key=score)
+
+
+def _read_rows(
+    stream: Iterable[str], delimiter: str, skipped: int, path: Path
+) -> tuple[list[tuple[str, ...]], list[int]]:
+    """The rows that are not empty, and the line on which each starts."""
+    rows, lines = [], []
+    line = skipped + 1
+    # Spaces after a closing quote are harmless, but the strict reader refuses them.
+    padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+    stream = (padding.sub('"', text) if '" ' in text else text for text in stream)
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        for row in reader:
+            if "".join(row).strip():
+                rows.append(tuple(row))
+                lines.append(line)
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        fix = 'Close every quote, and write a quote inside a name as "".'
+        raise InputError(Problem(f"this is not CSV ({error})", fix, str(path), line)) from error
+    return rows, lines

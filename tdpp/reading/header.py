@@ -1,0 +1,75 @@
+"""Matches the headings that were written to the columns that were declared."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from tdpp.errors import Findings, Problem, closest, quote
+from tdpp.reading.text import fold
+from tdpp.schema import Table
+from tdpp.source import RawTable
+
+
+def match_header(table: Table, raw: RawTable, findings: Findings) -> dict[str, Sequence[Any]]:
+    """The cells of each declared column that is present."""
+    known = {fold(column.name): column.name for column in table.columns}
+    refused = {fold(name): fix for name, fix in table.refused.items()}
+    present = set(map(fold, raw.header))
+    absent = [name for folded, name in known.items() if folded not in present]
+    missing = [name for name in absent if table[name].required]
+    matched: dict[str, Sequence[Any]] = {}
+    notes = []
+
+    def at_header(message: str, fix: str) -> Problem:
+        return Problem(message, fix, raw.file, raw.header_line)
+
+    for position, (heading, cells) in enumerate(zip(raw.header, raw.columns, strict=True)):
+        name = known.get(fold(heading))
+        if name in matched:
+            problem = at_header(f"the column {quote(heading)} appears twice", "Keep one.")
+            findings.problems.append(problem)
+        elif name:
+            matched[name] = cells
+        elif fold(heading) in refused:
+            problem = at_header(f"the column {quote(heading)} is not read", refused[fold(heading)])
+            findings.problems.append(problem)
+        elif not heading.strip() and position > 0:
+            findings.problems += _stray_cells(raw, position)
+        elif meant := _near_miss(heading, absent):
+            fix = f"Did you mean {quote(meant)}? If it holds notes, call it 'notes'."
+            findings.problems.append(at_header(f"{quote(heading)} is not a column", fix))
+            missing = [name for name in missing if name != meant]
+        elif heading.strip() or _filled(cells):
+            notes.append(heading)
+
+    for name in missing:
+        fix = f"Add it; the header has {quote(', '.join(raw.header))}."
+        findings.problems.append(at_header(f"the column {quote(name)} is missing", fix))
+    for heading in notes:
+        fix = f"The columns are {', '.join(known.values())}."
+        findings.warnings.append(at_header(f"the column {quote(heading)} was passed over", fix))
+    return matched
+
+
+def _near_miss(heading: str, absent: Sequence[str]) -> str | None:
+    """The absent column that a heading misspells, shortens or pads, as in "unit cost"."""
+    words = set(map(fold, heading.replace("_", " ").split()))
+    padded = [name for name in absent if set(name.split("_")) <= words]
+    if words & {"note", "notes", "comment", "comments", "remark", "remarks"}:
+        return None
+    return closest(heading, absent, cutoff=0.7) or (padded[0] if padded else None)
+
+
+def _filled(cells: Sequence[Any]) -> list[int]:
+    return [row for row, cell in enumerate(cells) if not pd.isna(cell) and str(cell).strip()]
+
+
+def _stray_cells(raw: RawTable, position: int) -> list[Problem]:
+    """A cell under no heading most often means that an unquoted comma shifted the row."""
+    cells = raw.columns[position]
+    fix = "Remove it, or put quotes around any value in this row that holds the delimiter."
+    return [
+        raw.problem(row, str(position + 1), f"{quote(cells[row])} has no heading", fix)
+        for row in _filled(cells)[:20]
+    ]

@@ -1,0 +1,34 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5 or $12."""
+
+import re
+from collections.abc import Iterable
+
+_CURRENCY = "$€£¥₹₩₽₺"
+_OTHER = {".": ",", ",": "."}
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} '\u2019])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?")
+    for mark, other in _OTHER.items()
+}
+
+
+def readings(text: str, *, money: bool = True) -> dict[str, float]:
+    """The value of `text` under each decimal mark that can explain it."""
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(".,", float(text))
+    text = " ".join(text.split()).replace("\u2212", "-")
+    if money:
+        text = re.sub(rf"^([+-]?)[{_CURRENCY}] ?| ?[{_CURRENCY}]$", r"\1", text, count=1)
+    values = {}
+    for mark, other in _OTHER.items():
+        grouped = _GROUPED[mark].fullmatch(text)
+        digits = text.replace(grouped[1], "") if grouped else text
+        if other not in digits and _PLAIN.fullmatch(digits := digits.replace(mark, ".")):
+            values[mark] = float(digits)
+    return values
+
+
+def marks_shown(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some cell can be read with, and with no other."""
+    marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    return {mark for cell in marked if len(options := readings(cell)) == 1 for mark in options}

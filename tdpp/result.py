@@ -1,0 +1,90 @@
+"""The outcome of a run."""
+
+import json
+import platform
+from dataclasses import dataclass
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from tdpp import __version__
+from tdpp.case import Case
+from tdpp.output import result_folder, write_csv
+from tdpp.settings import FORMAT
+
+Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Checked decisions with their cost, or the reason that there are none."""
+
+    case: Case
+    solver: str | None
+    """The solver that did the work; None for decisions that were only evaluated."""
+    status: Status
+    objective: float | None
+    bound: float | None
+    seconds: float
+    costs: dict[str, float]
+    """The weighted parts of the objective, by label."""
+    measures: dict[str, float]
+    tables: dict[str, pd.DataFrame]
+    violations: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / |objective|, where that is defined."""
+        if self.objective is None or self.bound is None:
+            return None
+        if self.objective == 0:
+            return 0.0 if self.bound == 0 else None
+        return (self.objective - self.bound) / abs(self.objective)
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints and summary.json holds."""
+        return {
+            "format": FORMAT,
+            "model": self.case.model.name,
+            "solver": self.solver,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "seconds": round(self.seconds, 4),
+            "costs": self.costs,
+            "measures": self.measures,
+            "violations": list(self.violations),
+            "notes": list(self.notes),
+            "settings": self.case.settings.model_dump(mode="json", exclude={"scenarios"}),
+            "versions": _versions(),
+        }
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the tables and summary.json: all of them or, on failure, none."""
+        with result_folder(Path(folder)) as staging:
+            for name, table in self.tables.items():
+                write_csv(table, staging / f"{name}.csv")
+            (staging / "summary.json").write_text(to_json(self.summary()) + "\n", encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"
+
+
+def to_json(summary: dict[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False)
+
+
+def rounded(value: float) -> float:
+    """Drop the noise that binary arithmetic leaves in sums of decimals."""
+    value = float(value)
+    return value + 0.0 if value.is_integer() else float(f"{value:.14g}")
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("pyomo", "highspy", "pylmcf")}
+    return {"tdpp": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,154 @@
+"""A run: choose the solver, solve, check and cost its answer, and give that a status."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from tdpp.case import Case
+from tdpp.errors import InputError, Problem, describe
+from tdpp.loading import refresh
+from tdpp.model import Evaluation, Instance
+from tdpp.reading.decisions import read_decisions
+from tdpp.result import Result, Status, rounded
+from tdpp.solver import Solution, Solver, Task
+
+PROVED = 1e-6
+"""The relative gap at which a solution is called optimal."""
+
+
+def solve(
+    case: Case,
+    solver: str | None = None,
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    instance: Instance | None = None,
+) -> Result:
+    """Solve a case. Arguments that are given win over its [solver] settings.
+
+    `instance` is one that `tdpp.build(case)` gave and that may have been changed since.
+    """
+    given = {
+        "name": solver,
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+        "threads": threads,
+        "options": options,
+    }
+    overrides = {f"solver.{key}": value for key, value in given.items() if value is not None}
+    task = Task(refresh(case, overrides), instance)
+    chosen = choose_solver(task)
+    if missing := chosen.missing():
+        raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
+    try:
+        solution = chosen.solve(task)
+        evaluation = _check(task, solution)
+    except InputError:
+        raise
+    except Exception as error:
+        message = f"the solver {task.settings.name} failed: {describe(error)}"
+        raise InputError(Problem(message, "Try another with --solver.")) from error
+    return _conclude(task, solution, evaluation)
+
+
+def evaluate(case: Case, decisions: str | PathLike[str] | Mapping[str, pd.DataFrame]) -> Result:
+    """Check and cost decisions from anywhere: a result folder, or DataFrames by table name."""
+    task = Task(refresh(case))
+    tables = read_decisions(task.case, decisions)
+    if task.changed:
+        from tdpp.completion import evaluate_with_pyomo
+
+        task.note(f"The Pyomo model checks and costs these decisions, because {task.changed}.")
+        evaluation = evaluate_with_pyomo(task, tables)
+    else:
+        evaluation = task.case.model.evaluate(task.case, tables)
+    status: Status = "infeasible" if evaluation.violations else "feasible"
+    return _result(task, None, status, evaluation, None)
+
+
+def choose_solver(task: Task) -> Solver:
+    """The solver that the settings name, if it can honour the task."""
+    name, registry = task.settings.name, task.case.registry
+    solver = registry.solver(name, task.case.model.name)
+    if task.changed and not solver.uses_pyomo:
+        if name != "auto":
+            message = f"the solver {name} does not read the Pyomo model, and {task.changed}"
+            raise InputError(Problem(message, "Use auto or a MIP solver such as highs."))
+        task.note(f"A MIP solver takes this case, because {task.changed}.")
+        solver = registry.solver("auto", None)
+    if reason := solver.refuses(task):
+        raise InputError(Problem(f"the solver {name} cannot be used: {reason.rstrip('.?')}"))
+    return solver
+
+
+def _check(task: Task, solution: Solution) -> Evaluation | None:
+    case = task.case
+    if solution.instance is not None and task.changed:
+        from tdpp.inspection import evaluate_instance
+
+        return evaluate_instance(case, solution.instance)
+    decisions = solution.decisions
+    if decisions is None and solution.instance is not None:
+        decisions = case.model.formulation.read(solution.instance)
+    if decisions is None:
+        return None
+    if task.changed:
+        from tdpp.completion import evaluate_with_pyomo
+
+        return evaluate_with_pyomo(task, decisions)
+    return case.model.evaluate(case, decisions)
+
+
+def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> Result:
+    """Trust the solver for nothing that the check contradicts."""
+    name = solution.solver or task.settings.name
+    bound = solution.bound if solution.bound is not None and math.isfinite(solution.bound) else None
+    if evaluation is None:
+        if solution.infeasible:
+            return _result(task, name, "infeasible", None, None)
+        return _result(task, name, "no_solution", None, bound)
+    if evaluation.violations:
+        task.note(f"The answer of {name} failed the check: {evaluation.violations[0]}.")
+        return _result(task, name, "no_solution", None, None)
+    objective = evaluation.objective
+    if bound is not None:
+        if abs(objective - bound) <= (1e-10 * abs(objective) or 1e-9):
+            bound = objective
+        elif bound > objective + PROVED * abs(objective):
+            task.note(f"The bound of {name}, {bound:g}, exceeds a feasible cost and was dropped.")
+            bound = None
+        else:
+            bound = min(bound, objective)
+    proved = bound is not None and objective - bound <= PROVED * abs(objective)
+    return _result(task, name, "optimal" if proved else "feasible", evaluation, bound)
+
+
+def _result(
+    task: Task,
+    solver: str | None,
+    status: Status,
+    evaluation: Evaluation | None,
+    bound: float | None,
+) -> Result:
+    case = task.case
+    found = evaluation if evaluation and not evaluation.violations else None
+    return Result(
+        case=case,
+        solver=solver,
+        status=status,
+        objective=rounded(found.objective) if found else None,
+        bound=None if bound is None else rounded(bound),
+        costs={label: rounded(cost) for label, cost in found.costs.items()} if found else {},
+        measures=dict(case.model.measure(case, found.tables)) if found else {},
+        tables=dict(found.tables) if found else {},
+        violations=evaluation.violations if evaluation else (),
+        notes=(*case.warnings, *task.notes),
+        seconds=task.elapsed(),
+    )

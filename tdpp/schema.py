@@ -1,0 +1,63 @@
+"""Table declarations. One declaration drives reading, validation, writing and the docs."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from types import EllipsisType
+
+LARGEST = {int: 10**9, float: 10**15}
+"""Limits on a cell, which keep every sum exact in 64 bits and every cost finite."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of names (`str`), whole numbers (`int`) or decimals (`float`)."""
+
+    name: str
+    type: type[str] | type[int] | type[float]
+    doc: str
+    _: KW_ONLY
+    default: str | float | EllipsisType | None = ...
+    """What a blank cell means. `...` requires a value, and None keeps the cell blank."""
+    unit: str = ""
+    minimum: float = 0
+    at_most: str = ""
+    """The setting that holds the largest value allowed, such as "horizon.periods"."""
+    choices: tuple[str, ...] = ()
+    refers_to: str = ""
+    """The table in whose first key column every value must appear."""
+    param: str = ""
+    """The name of the Pyomo Param, where it differs from the column's."""
+
+    @property
+    def required(self) -> bool:
+        return self.default is ...
+
+    @property
+    def param_name(self) -> str:
+        return self.param or self.name
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table whose rows are told apart by the `key` columns."""
+
+    name: str
+    doc: str
+    columns: tuple[Column, ...]
+    _: KW_ONLY
+    key: tuple[str, ...]
+    required: bool = False
+    adds_up: bool = False
+    """Whether rows with the same key are summed. Otherwise they are an error."""
+    set: str = ""
+    """The Pyomo Set that holds the keys, if the formulation has one."""
+    refused: Mapping[str, str] = field(default_factory=dict)
+    """Columns that must not be passed over as notes, each with what to do instead."""
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    @property
+    def values(self) -> tuple[Column, ...]:
+        """The columns outside the key. Each is a Pyomo Param indexed by the key."""
+        return tuple(column for column in self.columns if column.name not in self.key)

@@ -1,0 +1,43 @@
+"""Runs a Python file that the user named: a plugin or a formulation."""
+
+import hashlib
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from tdpp.errors import InputError, Problem, describe
+
+
+def digest(path: Path) -> str:
+    """A fingerprint of a source file that does not depend on its line ends."""
+    return hashlib.sha256(_read(path).replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def run_file(path: Path) -> ModuleType:
+    """Run the file as it is now. Cached bytecode could hide an edit, so none is used."""
+    module = ModuleType(f"tdpp_file_{digest(path)}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(_read(path), path, "exec", dont_inherit=True), module.__dict__)
+    except Exception as error:
+        raise InputError(blame(path, error)) from error
+    return module
+
+
+def blame(path: Path, error: Exception) -> Problem:
+    """An exception as a problem at the last line of `path` that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+    if isinstance(error, SyntaxError) and error.filename == str(path):
+        lines.append(error.lineno)
+    return Problem(describe(error), file=str(path), line=lines[-1] if lines else None)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        problem = Problem(f"cannot be read ({error.strerror})", "Check the path.", str(path))
+        raise InputError(problem) from error

@@ -1,0 +1,101 @@
+"""The settings that every case has. A model adds its own sections by subclassing."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+FORMAT = 1
+"""The version of the case and result formats that this release writes."""
+
+
+class Section(BaseModel):
+    """A frozen group of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+class SolverSettings(Section):
+    name: str = Field("auto", description="The solver; `tdpp plugins` lists them.")
+    time_limit: float | None = Field(None, gt=0, description="Wall-clock seconds for a solve.")
+    gap: float = Field(0, ge=0, lt=1, description="Stop at this (objective - bound) / objective.")
+    seed: int = Field(0, ge=0, lt=2**31 - 1, description="Seed of the solver's random choices.")
+    threads: int | None = Field(None, ge=1, le=1024, description="The most threads to use.")
+    options: dict[str, Any] = Field({}, description="Options in the solver's own words.")
+
+
+class FileSettings(Section):
+    encoding: str | None = Field(None, description="Code page of files that are not Unicode.")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, for files that leave it in doubt."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "ascii")
+        except LookupError:
+            raise ValueError("it should be a code page such as 'cp1252'") from None
+        return encoding
+
+
+class Settings(Section):
+    format: int = Field(FORMAT, ge=1, description="The version of the case format.")
+    model: str = Field(description="The model that the case is for.")
+    solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_validate({}))
+    files: FileSettings = Field(default_factory=lambda: FileSettings.model_validate({}))
+    extensions: dict[str, Any] = Field({}, description="Extensions to switch on, by name.")
+    scenarios: dict[str, dict[str, Any]] = Field(
+        {}, description="Named sets of overrides, chosen with `--scenario`."
+    )
+
+    @field_validator("format")
+    @classmethod
+    def _not_newer(cls, version: int) -> int:
+        if version > FORMAT:
+            raise ValueError(f"this release reads format {FORMAT}; upgrade tdpp")
+        return version
+
+    def value_of(self, key: str) -> Any:
+        """The setting with a dotted name."""
+        return reduce(getattr, key.split("."), self)
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, Mapping):
+            below = merged.get(key)
+            value = merge(below if isinstance(below, Mapping) else {}, value)
+        merged[key] = value
+    return merged
+
+
+def nest(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn {"a.b": 1} into {"a": {"b": 1}}, and NumPy scalars into Python's."""
+    nested: dict[str, Any] = {}
+    for key, value in dotted.items():
+        if isinstance(value, Mapping):
+            value = nest(value)
+        elif getattr(value, "shape", None) == ():
+            value = value.item()
+        for part in reversed(str(key).split(".")):
+            value = {part: value}
+        nested = merge(nested, value)
+    return nested
+
+
+def without(settings: Mapping[str, Any], path: tuple[str, ...]) -> dict[str, Any]:
+    """`settings` less the entry at `path`, and less any section that this empties."""
+    rest = dict(settings)
+    below = rest.get(path[0])
+    if path[1:] and isinstance(below, Mapping) and (kept := without(below, path[1:])):
+        rest[path[0]] = kept
+    else:
+        rest.pop(path[0], None)
+    return rest

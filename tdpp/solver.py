@@ -1,0 +1,96 @@
+"""What a plugin supplies to add a solver, what it is given, and what it gives back."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING
+
+from tdpp.errors import log
+from tdpp.instance import create_instance, departure_from_stock
+from tdpp.model import Instance, Tables
+from tdpp.settings import SolverSettings
+
+if TYPE_CHECKING:
+    from tdpp.case import Case
+
+
+@dataclass
+class Task:
+    """One solve. The clock starts when the task is made."""
+
+    case: Case
+    given: Instance | None = None
+    """An instance to solve in place of the one that the case would give."""
+    started: float = field(default_factory=time.perf_counter)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def settings(self) -> SolverSettings:
+        """Name, time limit, gap, seed, threads and raw options."""
+        return self.case.settings.solver
+
+    @property
+    def changed(self) -> str | None:
+        """Why only the Pyomo model can solve and cost this task, if that is so."""
+        if self.given is not None:
+            return "a Pyomo instance was given"
+        return self.case.derived(departure_from_stock)
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def seconds_left(self) -> float:
+        """Infinite when there is no time limit."""
+        return (self.settings.time_limit or math.inf) - self.elapsed()
+
+    def close_enough(self, objective: float, bound: float) -> bool:
+        """Whether a solution of this cost ends the search, given this bound."""
+        tolerance = max(self.settings.gap, 1e-10) * abs(objective)
+        return objective < math.inf and objective - bound <= tolerance
+
+    def build(self) -> Instance:
+        """The Pyomo instance, which the solver is free to change."""
+        return create_instance(self.case) if self.given is None else self.given.clone()
+
+    def note(self, message: str) -> None:
+        """Tell the user something, now and in the result."""
+        if message not in self.notes:
+            self.notes.append(message)
+            log.warning(message)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer. The framework checks it, costs it and gives it a status."""
+
+    decisions: Tables | None = None
+    bound: float | None = None
+    """A proved lower bound on the optimum."""
+    _: KW_ONLY
+    infeasible: bool = False
+    """Whether it is proved that no solution exists."""
+    instance: Instance | None = None
+    """The Pyomo instance with the solution in its variables, if there is one."""
+    solver: str = ""
+    """The solver that did the work, where this one handed it over."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A way to solve cases. A name that ends in ":" stands for all names with that prefix."""
+
+    name: str
+    doc: str
+    solve: Callable[[Task], Solution]
+    _: KW_ONLY
+    model: str | None = None
+    """The one model that it solves, or None for any."""
+    uses_pyomo: bool = False
+    """Whether it solves `task.build()`. If not, it never gets an edited formulation."""
+    refuses: Callable[[Task], str | None] = lambda task: None
+    """Why it cannot honour the task's case or options, if it cannot."""
+    missing: Callable[[], str | None] = lambda: None
+    """What has to be installed before it can run, if anything."""

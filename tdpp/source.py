@@ -1,0 +1,65 @@
+"""A case as it was found, before validation; and what a plugin supplies to add a format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tdpp.errors import Findings, Problem
+
+if TYPE_CHECKING:
+    from tdpp.case import Case
+    from tdpp.model import Model
+    from tdpp.schema import Table
+    from tdpp.settings import FileSettings
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """Cells as they were written, column by column."""
+
+    file: str
+    header: Sequence[str]
+    columns: Sequence[Sequence[Any]]
+    lines: Sequence[int]
+    """The line on which each row starts."""
+    header_line: int | None = None
+    cell_lines: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """Lines by column, for formats that spread a row over the file."""
+    decimal: str | None = "."
+    """The decimal mark to assume where the cells do not show one."""
+
+    def problem(self, row: int, column: str, message: str, fix: str) -> Problem:
+        line = self.cell_lines.get(column, self.lines)[row]
+        return Problem(message, fix, self.file, int(line), column)
+
+
+TableReader = Callable[[Sequence["Table"], "FileSettings", Findings], Mapping[str, RawTable | None]]
+"""Reads the tables that are present. None stands for one that could not be read."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Settings first: they name the model, which says what tables to look for."""
+
+    settings: Mapping[str, Any]
+    read_tables: TableReader
+    settings_file: str = ""
+    lines: Mapping[str, int] = field(default_factory=dict)
+    """The line of each dotted setting."""
+    how_to_add: Callable[[Table], str] = lambda table: f"Add the table {table.name}."
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file that cases are read from, written to, or both."""
+
+    name: str
+    doc: str
+    _: KW_ONLY
+    suffix: str = ""
+    read: Callable[[Path, Sequence[Model], Findings], Source | Mapping[str, Any]] | None = None
+    """Give a Source, or simply a mapping that `tdpp.load` takes."""
+    write: Callable[[Case, Path], None] | None = None
