@@ -87,6 +87,8 @@ class Model:
     """Find faults that span cells. Give the table as `file` and the row's label as `line`."""
     advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     """Like `check`, for data that is valid but probably not meant."""
+    cost_step: Callable[[Case], float] = lambda case: 0
+    """An amount of which every solution's cost is a multiple. Bounds are rounded up to it."""
     measure: Callable[[Case, Tables], Mapping[str, float]] = lambda case, tables: {}
     """Headline figures other than costs, from the result tables."""
     headlines: Callable[[Mapping[str, float]], Mapping[str, str]] = lambda measures: {

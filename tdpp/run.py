@@ -1,7 +1,10 @@
 """A run: choose the solver, solve, check and cost its answer, and give that a status."""
 
 import math
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from typing import Any
 
@@ -48,7 +51,8 @@ def solve(
     if missing := chosen.missing():
         raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
     try:
-        solution = chosen.solve(task)
+        with _stopping_on_interrupt(task):
+            solution = chosen.solve(task)
         evaluation = _check(task, solution)
     except InputError:
         raise
@@ -88,6 +92,26 @@ def choose_solver(task: Task) -> Solver:
     return solver
 
 
+@contextmanager
+def _stopping_on_interrupt(task: Task) -> Iterator[None]:
+    """The first Ctrl-C uses up the task's time, so that the solver gives its best so far."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        task.interrupted = True
+        task.note("Interrupted: stopping with the best solution so far. Ctrl-C again gives up.")
+
+    in_main = threading.current_thread() is threading.main_thread()
+    ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def _check(task: Task, solution: Solution) -> Evaluation | None:
     case = task.case
     if solution.instance is not None and task.changed:
@@ -110,6 +134,8 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
     """Trust the solver for nothing that the check contradicts."""
     name = solution.solver or task.settings.name
     bound = solution.bound if solution.bound is not None and math.isfinite(solution.bound) else None
+    if bound is not None and (evaluation is None or bound < evaluation.objective):
+        bound = task.tighten(bound)
     if evaluation is None:
         if solution.infeasible:
             return _result(task, name, "infeasible", None, None)

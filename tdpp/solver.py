@@ -26,6 +26,7 @@ class Task:
     """An instance to solve in place of the one that the case would give."""
     started: float = field(default_factory=time.perf_counter)
     notes: list[str] = field(default_factory=list)
+    interrupted: bool = False
 
     @property
     def settings(self) -> SolverSettings:
@@ -43,13 +44,23 @@ class Task:
         return time.perf_counter() - self.started
 
     def seconds_left(self) -> float:
-        """Infinite when there is no time limit."""
+        """Infinite when there is no time limit, and none once the user has pressed Ctrl-C."""
+        if self.interrupted:
+            return -math.inf
         return (self.settings.time_limit or math.inf) - self.elapsed()
+
+    def tighten(self, bound: float) -> float:
+        """A bound rounded up to a cost that a solution could have."""
+        step = 0 if self.changed else self.case.derived(self.case.model.cost_step)
+        if not step or not math.isfinite(bound):
+            return bound
+        noise = 0.01 * step + 1e-9 * abs(bound)
+        return bound if noise >= step else math.ceil((bound - noise) / step) * step
 
     def close_enough(self, objective: float, bound: float) -> bool:
         """Whether a solution of this cost ends the search, given this bound."""
-        tolerance = max(self.settings.gap, 1e-10) * abs(objective)
-        return objective < math.inf and objective - bound <= tolerance
+        enough = objective - max(self.settings.gap, 1e-10) * abs(objective)
+        return objective < math.inf and (bound >= enough or self.tighten(bound) >= enough)
 
     def build(self) -> Instance:
         """The Pyomo instance, which the solver is free to change."""

@@ -9,6 +9,7 @@ from tdpp_models.planning.network import FAULTY, HEALTHY, build_network
 from tdpp_models.planning.plan import plan_table, read_plan, stock_table
 from tdpp_models.planning.replay import Replay
 from tdpp_models.planning.schema import KINDS
+from tdpp_models.scaling import common_step
 
 
 def evaluate(case: Case, decisions: Tables) -> Evaluation:
@@ -26,6 +27,10 @@ def evaluate(case: Case, decisions: Tables) -> Evaluation:
     }
     tables = {"plan": plan_table(network, moves), "stock": stock_table(network, levels)}
     return Evaluation(replay.costs, tables)
+
+
+def cost_step(case: Case) -> float:
+    return common_step(case.derived(build_network).all_costs())
 
 
 def measure(case: Case, tables: Tables) -> dict[str, float]:

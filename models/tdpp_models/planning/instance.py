@@ -53,10 +53,15 @@ def fix(instance: Instance, decisions: Tables) -> Iterator[str]:
 
 
 def simplify(instance: Instance) -> None:
-    """Keep the priority rule only where a supply departs.
+    """Keep the priority rule only where a supply departs, and no other variable integer.
 
-    Elsewhere, stock beside backorders never costs less than the two netted out.
+    Elsewhere, stock beside backorders never costs less than the two netted out. And once it is
+    settled which sites are short, what is left is a network, whose vertices are whole.
     """
+    import pyomo.environ as pyo
+
+    for move in instance.move.values():
+        move.domain = pyo.NonNegativeReals
     for site, t in instance.EXPOSED:
         if not instance.leaving["supply", site, t]:
             instance.shortage[site, t].deactivate()

@@ -83,6 +83,9 @@ class Network:
         np.add.at(grid, cells, amounts)
         return grid.reshape(self.inflow.shape)
 
+    def all_costs(self) -> Floats:
+        return np.concatenate([self.arcs.cost, self.holding_cost, self.backorder_cost], axis=None)
+
     @cached_property
     def contested(self) -> Mask:
         """Where the priority rule can bind: demand may be waiting, and a supply departs."""

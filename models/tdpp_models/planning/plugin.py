@@ -24,6 +24,7 @@ PLANNING = Model(
         simplify=instance.simplify,
     ),
     evaluate=evaluate.evaluate,
+    cost_step=evaluate.cost_step,
     measure=evaluate.measure,
     headlines=evaluate.headlines,
     generators=generate.GENERATORS,

@@ -2,11 +2,15 @@
 
 import math
 import re
+import struct
+from collections.abc import Iterable
 from functools import partial
 
 from tdpp.instance import objective_of
 from tdpp.plugin import Instance, Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.lpfile import lp_file
+from tdpp_plugins.solvers.mip.process import GRACE, run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
 
 # CBC passes over an option that it does not know, and some of its commands write files.
@@ -19,6 +23,7 @@ _OPTIONS = """
     heuristics heuristicsOnOff feasibilityPump greedyHeuristic localTreeSearch proximitySearch
     roundingHeuristic combineSolutions Dins DivingSome Rens Rins
 """
+_BAD_OPTION = r"^(.*Possible options for|.* is illegal for|.* valid range|No match for) .*"
 CBC = Program(
     "cbc",
     commands=("cbc", "Cbc"),
@@ -31,37 +36,54 @@ CBC = Program(
 )
 
 
-def run_cbc(instance: Instance, task: Task) -> Outcome:
-    settings = task.settings
+def run_cbc(instance: Instance, task: Task, seconds: float) -> Outcome:
+    settings, started = task.settings, task.elapsed()
     options = {"ratioGap": settings.gap, "increment": 1e-9, **settings.options}
     if settings.seed:  # To CBC, 0 means the time of day.
         options |= {"randomSeed": settings.seed, "randomCbcSeed": settings.seed}
     if settings.threads:
         options["threads"] = settings.threads
-    seconds = task.seconds_left()
-    # CBC looks at the clock seldom, and loses its solution if it overruns by a second.
-    run = CBC.run(instance, options, None if seconds == math.inf else max(0.9 * seconds, 0.01))
-    if bad := re.search(
-        r"^(Possible options for .*|.* is illegal for .*|.* valid range .*)", run.log, re.M
-    ):
-        raise ValueError(f"CBC does not accept an option: {bad[1]}")
-    if run.ended in ("infeasible", "unbounded"):
-        # Out of time in preprocessing, CBC says "infeasible" of a feasible model.
-        proved = task.seconds_left() > 0.1 * seconds or seconds == math.inf
-        return Outcome(
-            infeasible=proved and run.ended == "infeasible", unbounded=run.ended == "unbounded"
-        )
+    with lp_file(instance) as lp:
+        seconds -= task.elapsed() - started
+        if seconds < math.inf:
+            options |= {"timeMode": "elapsed", "seconds": max(seconds - GRACE, seconds / 2, 0.01)}
+        text, binary = lp.path.with_suffix(".txt"), lp.path.with_suffix(".bin")
+        command = [str(CBC.path())]
+        for key, value in options.items():
+            command += [f"-{key}", {"True": "on", "False": "off"}.get(str(value), str(value))]
+        command += ["-printingOptions", "all", "-import", str(lp.path), "-solve"]
+        command += ["-solution", str(text), "-saveSolution", str(binary)]
+        started = task.elapsed()
+        log, in_time = run_process(command, lp.path.with_suffix(".log"), task, seconds)
+        if bad := re.search(_BAD_OPTION, log, re.MULTILINE):
+            raise ValueError(f"CBC does not accept an option: {bad[0]}")
+        if "Total time" not in log:
+            return Outcome()
+        status, *rows = text.read_text().splitlines()
+        if status.startswith("Unbounded") or "thinks problem is unbounded" in log:
+            return Outcome(unbounded=True)
+        if status.startswith(("Infeasible", "Integer infeasible")):
+            # Out of time while preprocessing, CBC says this of feasible models too.
+            early = task.elapsed() - started < options.get("seconds", math.inf)
+            return Outcome(infeasible=early and in_time)
+        # Stopped with no integer solution, CBC hands over a fractional one.
+        if loaded := status.startswith("Optimal") or "\nObjective value:" in log:
+            lp.load(_values(rows, binary.read_bytes()))
 
-    # Stopped early with no integer solution, CBC hands over a fractional one.
-    found = run.ended == "optimal" or re.search(r"^Objective value:", run.log, re.M) is not None
-    loaded = found and run.load(instance)
-    if printed := re.search(r"^Lower bound:\s+(-?\d\S*)", run.log, re.M):
+    if printed := re.search(r"^Lower bound:\s+(-?\d\S*)", log, re.MULTILINE):
         return Outcome(loaded, rounded_down(printed[1]))
-    if loaded and run.ended == "optimal":
+    if status.startswith("Optimal"):
         objective = objective_of(instance)()
-        by_gap = "gap" in run.log.lower().replace("ratiogap", "")
-        return Outcome(True, objective - by_gap * settings.gap * abs(objective))
+        stopped_by_gap = "within gap" in status + log or "Exiting as integer gap" in log
+        return Outcome(True, objective - stopped_by_gap * settings.gap * abs(objective))
     return Outcome(loaded)
+
+
+def _values(lines: list[str], saved: bytes) -> Iterable[tuple[str, float]]:
+    """Names from the text solution, and values from the binary one, which has every digit."""
+    rows, columns = struct.unpack_from("ii", saved)
+    values = struct.unpack_from(f"{columns}d", saved, offset=16 + 16 * rows)
+    return zip((line.split()[-3] for line in lines[-columns:]), values, strict=True)
 
 
 @hookimpl

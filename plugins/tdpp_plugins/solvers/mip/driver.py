@@ -21,7 +21,8 @@ class Outcome:
     unbounded: bool = False
 
 
-Engine = Callable[[Instance, Task], Outcome]
+Engine = Callable[[Instance, Task, float], Outcome]
+"""Solves an instance within some seconds, which may be infinite."""
 
 
 def solve_mip(engine: Engine, task: Task) -> Solution:
@@ -30,18 +31,20 @@ def solve_mip(engine: Engine, task: Task) -> Solution:
         task.case.model.formulation.simplify(instance)
     with quiet_pyomo(), _scaled_objective(instance) as scale:
         search = _Search(engine, task, instance, scale)
+        started = task.elapsed()
         with _relaxed(instance):
             relaxation = search.run()
+        one_lp = task.elapsed() - started
         if relaxation.infeasible:
             return Solution(infeasible=True)
         search.learn(relaxation.bound)
         if relaxation.loaded:
             search.try_actions()
         if not task.close_enough(search.cost, search.bound):
-            outcome = search.run()
+            outcome = search.run(overtime=-one_lp / 2)
             search.learn(outcome.bound)
             if outcome.loaded:
-                search.keep(search.objective())
+                search.accept()
             elif outcome.infeasible and search.cost == math.inf:
                 return Solution(infeasible=True)
     for variable, value in search.values:
@@ -61,10 +64,10 @@ class _Search:
     bound: float = -math.inf
     values: list[tuple[Any, float | None]] = field(default_factory=list)
 
-    def run(self) -> Outcome:
-        if self.task.seconds_left() <= 0:
+    def run(self, overtime: float = 0) -> Outcome:
+        if (seconds := self.task.seconds_left() + overtime) <= 0:
             return Outcome()
-        outcome = self.engine(self.instance, self.task)
+        outcome = self.engine(self.instance, self.task, seconds)
         if outcome.unbounded:
             fix = "Look for a variable that earns without limit."
             raise InputError(Problem("the cost has no lower limit", fix))
@@ -82,7 +85,20 @@ class _Search:
             self.cost = cost
             self.values = [(variable, variable.value) for variable in _variables(self.instance)]
 
-    def try_actions(self) -> None:
+    def accept(self) -> None:
+        """Keep the solution of the search."""
+        if self.task.changed:
+            self.keep(self.objective())
+        elif not self.try_actions():
+            # `simplify` may leave it to the vertices to make some variables whole, and a
+            # solver's heuristics stop anywhere. With the other integers fixed, find a vertex.
+            for variable in _variables(self.instance):
+                if variable.is_integer():
+                    variable.fix(round(variable.value or 0))
+            if self.run(overtime=0.4).loaded:
+                self.try_actions()
+
+    def try_actions(self) -> bool:
         """Keep the decisions now in the instance, if they make a feasible solution."""
         case = self.task.case
         decisions = case.model.formulation.read(self.instance)
@@ -90,14 +106,15 @@ class _Search:
             evaluation = case.model.evaluate(case, decisions)
             if not evaluation.violations:
                 self.keep(evaluation.objective)
-            return
+            return not evaluation.violations
         free = [variable for variable in _variables(self.instance) if not variable.fixed]
         strays = list(case.model.formulation.fix(self.instance, decisions))
         whole = all(v.value == round(v.value) for v in free if v.fixed and v.is_integer())
-        if whole and not strays and self.run().loaded:
+        if feasible := whole and not strays and self.run().loaded:
             self.keep(self.objective())
         for variable in free:
             variable.unfix()
+        return feasible
 
 
 def _variables(instance: Instance) -> Iterator[Any]:

@@ -3,10 +3,13 @@
 import math
 import re
 from functools import partial
+from pathlib import Path
 
 from tdpp.instance import objective_of
 from tdpp.plugin import Instance, Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.lpfile import LpFile, lp_file
+from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
 
 _SWITCHES = """
@@ -26,23 +29,41 @@ GLPK = Program(
 )
 
 
-def run_glpk(instance: Instance, task: Task) -> Outcome:
-    settings = task.settings
+def run_glpk(instance: Instance, task: Task, seconds: float) -> Outcome:
+    settings, started = task.settings, task.elapsed()
     if settings.seed or (settings.threads or 1) > 1:
         task.note("GLPK uses one thread and no random choices, whatever threads and seed say.")
-    options = {"mipgap": settings.gap} | {key: "" for key, on in settings.options.items() if on}
-    seconds = task.seconds_left()
-    run = GLPK.run(instance, options, None if seconds == math.inf else max(int(seconds), 1))
-    if re.search("HAS NO (PRIMAL|INTEGER) FEASIBLE|HAS NO FEASIBLE", run.log):
-        return Outcome(infeasible=True)
-    if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", run.log):
-        return Outcome(unbounded=True)
-    loaded = run.ended in ("optimal", "feasible") and run.load(instance)
-    if loaded and run.ended == "optimal":
+    with lp_file(instance) as lp:
+        seconds -= task.elapsed() - started
+        problem, solution = lp.path.with_suffix(".glp"), lp.path.with_suffix(".sol")
+        command = [str(GLPK.path()), "--lp", str(lp.path), "--mipgap", str(settings.gap)]
+        command += [f"--{switch}" for switch, on in settings.options.items() if on]
+        command += ["--wglp", str(problem), "--write", str(solution)]
+        if seconds < math.inf:  # Only whole seconds are understood.
+            command += ["--tmlim", str(min(max(int(seconds), 1), 2_000_000))]
+        log, in_time = run_process(command, lp.path.with_suffix(".log"), task, seconds)
+        if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", log):
+            return Outcome(infeasible=True)
+        if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", log):
+            return Outcome(unbounded=True)
+        loaded, optimal = _load(lp, problem, solution) if in_time else (False, False)
+    if optimal:
         return Outcome(True, objective_of(instance)())
-    # Pyomo passes on no bound from GLPK, but each line of the search shows one.
-    printed = re.findall(r"^\+ *\d+: .* >= +(-?\d\S*)", run.log, re.M)
+    # The solution file holds no bound, but each line of the search shows one.
+    printed = re.findall(r"^\+ *\d+: .* >= +(-?\d\S*) ", log, re.MULTILINE)
     return Outcome(loaded, rounded_down(printed[-1]) if printed else None)
+
+
+def _load(lp: LpFile, problem: Path, solution: Path) -> tuple[bool, bool]:
+    """Whether GLPK's solution is feasible, in which case it is loaded, and whether optimal."""
+    lines = [line.split() for line in solution.read_text().splitlines()]
+    _, kind, _, _, *status, _ = next(line for line in lines if line[0] == "s")
+    if status[0] not in "of":
+        return False, False
+    names = dict(re.findall(r"^n j (\d+) (\S+)", problem.read_text(), re.MULTILINE))
+    at = 2 if kind == "mip" else 3
+    lp.load((names[line[1]], float(line[at])) for line in lines if line[0] == "j")
+    return True, status in (["o"], ["f", "f"])
 
 
 def refuses(task: Task) -> str | None:

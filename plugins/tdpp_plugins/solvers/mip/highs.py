@@ -1,12 +1,18 @@
 """HiGHS, which comes with tdpp."""
 
+import json
 import math
+import sys
+import time
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from tdpp.errors import suggest
 from tdpp.plugin import Instance, Solution, Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.lpfile import lp_file
+from tdpp_plugins.solvers.mip.process import run_process
 
 Options = dict[str, bool | int | float | str]
 _OURS = {
@@ -18,53 +24,37 @@ _OURS = {
 
 
 def highs_options(task: Task) -> Options:
-    """The task's limits in HiGHS's words, and then the user's raw options."""
-    import highspy
-
+    """The task's settings in HiGHS's words, and then the user's raw options."""
     settings = task.settings
-    # HiGHS keeps one thread pool a process, and finds nothing if asked for another size.
-    highspy.Highs.resetGlobalScheduler(True)
     options: Options = {"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0}
+    options["mip_feasibility_tolerance"] = 1e-7  # the default would use up all of a proof's 1e-6
     options |= {"random_seed": settings.seed, "threads": settings.threads or 0}
     return options | settings.options
 
 
-def run_highs(instance: Instance, task: Task) -> Outcome:
-    from pyomo.contrib.solver.common.results import TerminationCondition as Ended
-    from pyomo.contrib.solver.solvers.highs import Highs
+def run_highs(instance: Instance, task: Task, seconds: float) -> Outcome:
+    from tdpp_plugins.solvers.mip import highs_worker
 
-    solver = Highs()
-    solver.set_instance(instance)
-    if (seconds := task.seconds_left()) <= 0:
-        return Outcome()
-    results = solver.solve(
-        instance,
-        time_limit=None if seconds == math.inf else seconds,
-        solver_options=highs_options(task),
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        auto_updates=dict.fromkeys(solver.config.auto_updates, False),
-    )
-    ended = results.termination_condition
-    if ended == Ended.infeasibleOrUnbounded and task.settings.options.get("presolve") != "off":
-        return run_highs(instance, _without_presolve(task))  # which tells the two apart
-    if ended == Ended.error:
-        raise RuntimeError("HiGHS reported an error; the costs may span too many powers of ten")
-    if loaded := results.incumbent_objective is not None:
-        results.solution_loader.load_solution()
+    deadline = time.time() + seconds
+    state: dict[str, Any] = {}
+    with lp_file(instance) as lp:
+        if seconds == math.inf:
+            highs = highs_worker.new_highs(highs_options(task), lambda: task.interrupted)
+            highs_worker.solve_file(highs, str(lp.path), deadline, state.update)
+        else:
+            # HiGHS can overrun its limit many times over, so it runs where it can be stopped.
+            arguments = json.dumps([str(lp.path), highs_options(task), deadline])
+            command = [sys.executable, "-P", highs_worker.__file__, arguments]
+            log, _ = run_process(command, lp.path.with_suffix(".log"), task, deadline - time.time())
+            for line in log.splitlines(keepends=True):
+                if line.startswith("{") and line.endswith("\n"):
+                    state |= json.loads(line)
+        if "values" in state:
+            lp.load(zip(state["names"], state["values"], strict=True))
+    ended = state.get("ended")
     return Outcome(
-        loaded,
-        results.objective_bound,
-        infeasible=ended == Ended.provenInfeasible,
-        unbounded=ended in (Ended.unbounded, Ended.infeasibleOrUnbounded),
+        "values" in state, state.get("bound"), ended == "infeasible", ended == "unbounded"
     )
-
-
-def _without_presolve(task: Task) -> Task:
-    options = task.settings.options | {"presolve": "off"}
-    solver = task.settings.model_copy(update={"options": options})
-    settings = task.case.settings.model_copy(update={"solver": solver})
-    return replace(task, case=replace(task.case, settings=settings))
 
 
 def refuses(task: Task) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import subprocess
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,6 @@ from tdpp.errors import suggest
 from tdpp.instance import quiet_pyomo
 from tdpp.plugin import Instance, Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
-from tdpp_plugins.solvers.mip.program import Run
 
 _OWN_PLUGINS = ("cbc", "glpk", "highs")
 _RUN_ANY_PROGRAM = ("asl", "py", "gams")
@@ -47,17 +47,17 @@ def refuses(task: Task) -> str | None:
     return None if found else "Pyomo cannot find it here. Install it, and put it on the PATH"
 
 
-def run_other(instance: Instance, task: Task) -> Outcome:
+def run_other(instance: Instance, task: Task, seconds: float) -> Outcome:
     current, older = _factories()
     if task.settings.seed:
         task.note("Pyomo has no common name for a seed; pass it in solver.options.")
     if _name(task) in current:
-        return _run_current(current(_name(task)), instance, task)
-    return _run_older(older(_name(task)), instance, task)
+        return _run_current(current(_name(task)), instance, task, seconds)
+    return _run_older(older(_name(task)), instance, task, seconds)
 
 
-def _run_current(solver: Any, instance: Instance, task: Task) -> Outcome:
-    settings, seconds = task.settings, task.seconds_left()
+def _run_current(solver: Any, instance: Instance, task: Task, seconds: float) -> Outcome:
+    settings = task.settings
     branches = "rel_gap" in solver.config
     results = solver.solve(
         instance,
@@ -75,15 +75,22 @@ def _run_current(solver: Any, instance: Instance, task: Task) -> Outcome:
     return Outcome(loaded, bound, ended == "provenInfeasible", ended == "unbounded")
 
 
-def _run_older(solver: Any, instance: Instance, task: Task) -> Outcome:
-    settings, seconds = task.settings, task.seconds_left()
+def _run_older(solver: Any, instance: Instance, task: Task, seconds: float) -> Outcome:
+    settings = task.settings
     if settings.gap or settings.threads:
         task.note(f"Pyomo cannot pass gap or threads to {_name(task)}; use solver.options.")
     limit = {} if seconds == math.inf else {"timelimit": math.ceil(max(seconds, 1))}
-    run = Run(solver.solve(instance, options=settings.options, load_solutions=False, **limit), "")
-    if run.ended in ("infeasible", "unbounded"):
-        return Outcome(infeasible=run.ended == "infeasible", unbounded=run.ended == "unbounded")
-    return Outcome(run.load(instance), run.results.problem.lower_bound)
+    try:
+        results = solver.solve(instance, options=settings.options, load_solutions=False, **limit)
+    except subprocess.TimeoutExpired:  # Pyomo killed it, and any solution went with it.
+        return Outcome()
+    ended = str(results.solver.termination_condition)
+    if ended in ("infeasible", "unbounded"):
+        return Outcome(infeasible=ended == "infeasible", unbounded=ended == "unbounded")
+    if loaded := len(results.solution) > 0:
+        results.solver.status = "ok"  # Pyomo will not load the solution of a run that was stopped.
+        instance.solutions.load_from(results, default_variable_value=0)
+    return Outcome(loaded, results.problem.lower_bound)
 
 
 @hookimpl

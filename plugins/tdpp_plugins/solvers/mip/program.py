@@ -1,16 +1,12 @@
-"""Runs a solver that is a separate program, through Pyomo's file-based interfaces."""
+"""A solver that is a separate program: where it is, and what it may be told."""
 
 import os
 import shutil
-import subprocess
-import tempfile
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 from tdpp.errors import suggest
-from tdpp.plugin import Instance, Task
+from tdpp.plugin import Task
 
 
 @dataclass(frozen=True)
@@ -45,40 +41,6 @@ class Program:
             if not isinstance(value, int | float) and not str(value).isalnum():
                 return f"the option {key} cannot be {value!r}"
         return None
-
-    def run(self, instance: Instance, options: Mapping[str, Any], seconds: float | None) -> "Run":
-        import pyomo.environ as pyo
-
-        solver = pyo.SolverFactory(self.name, executable=self.path())
-        with tempfile.TemporaryDirectory(prefix="tdpp-") as folder:
-            log = Path(folder, "log")
-            try:
-                results = solver.solve(
-                    instance, options=options, timelimit=seconds, load_solutions=False, logfile=log
-                )
-            except subprocess.TimeoutExpired:  # Pyomo killed it, and any solution went with it.
-                return Run(None, "")
-            return Run(results, log.read_text(errors="replace"))
-
-
-@dataclass(frozen=True)
-class Run:
-    results: Any
-    log: str
-
-    @property
-    def ended(self) -> str:
-        return str(self.results.solver.termination_condition) if self.results else "killed"
-
-    def load(self, instance: Instance) -> bool:
-        """Put the solution in the instance's variables, if there is one."""
-        import pyomo.environ as pyo
-
-        if not self.results or len(self.results.solution) == 0:
-            return False
-        self.results.solver.status = pyo.SolverStatus.ok  # Pyomo will not load an "aborted" run
-        instance.solutions.load_from(self.results, default_variable_value=0)
-        return True
 
 
 def rounded_down(printed: str) -> float:

@@ -11,7 +11,8 @@ import numpy as np
 
 from tdpp_models.arrays import Ints
 from tdpp_models.planning.network import HEALTHY, Network
-from tdpp_plugins.solvers.planning.simplex import integer_scale, min_cost_flow, round_down
+from tdpp_models.scaling import integer_scale, round_down
+from tdpp_plugins.solvers.planning.simplex import min_cost_flow
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ def relax(network: Network) -> Relaxed:
     stop = np.where(is_last, width, np.roll(start, -1))
 
     grids = (network.arcs.cost, network.holding_cost, network.backorder_cost)
-    longest_path = supply.size + 1
-    scale = integer_scale(np.concatenate([grid.reshape(-1) for grid in grids]), longest_path)
+    scale = integer_scale(network.all_costs(), terms=supply.size + 1)  # the longest path
     route_cost, holding, backorder = (round_down(grid, scale) for grid in grids)
 
     def over_links(costs: Ints, links: Ints) -> Ints:

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: run test lint docs benchmarks clean
+
+run: .venv/.run  ## Solve the 100-site telecom case
+	$(BIN)/tdpp solve data/telecom
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/.run  ## Write the generated parts of docs/ again
+	$(BIN)/python docs/generate.py
+
+benchmarks: .venv/.test  ## Measure again and rewrite docs/benchmarks.md; ONLY=NAME picks one
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+clean:
+	rm -rf .venv build dist *.egg-info .*_cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tdpp needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/.%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@ .venv/.run

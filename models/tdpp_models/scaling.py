@@ -1,0 +1,43 @@
+"""Decimal costs as whole numbers, for exact arithmetic."""
+
+import math
+
+import numpy as np
+
+from tdpp_models.arrays import Floats, Ints, Mask
+
+_ROOM = 2**60
+
+
+def integer_scale(costs: Floats, terms: int) -> float:
+    """The least power of ten that makes all costs whole, or else the greatest that fits.
+
+    It fits if any sum of `terms` scaled costs stays well within 64 bits.
+    """
+    costs = np.unique(costs[costs != 0])
+    if len(costs) == 0:
+        return 1.0
+    most = min(math.floor(math.log10(_ROOM / terms) - math.log10(abs(costs).max())), 300)
+    for power in range(most):
+        if _nearly_whole(costs * 10.0**power).all():
+            return 10.0**power
+    return 10.0**most
+
+
+def round_down(costs: Floats, scale: float) -> Ints:
+    """Scaled costs. Where they are not whole they shrink, so that a bound stays a bound."""
+    scaled = costs * scale
+    return np.where(_nearly_whole(scaled), np.rint(scaled), np.floor(scaled)).astype(np.int64)
+
+
+def common_step(costs: Floats) -> float:
+    """The greatest amount of which every cost is a multiple, or 0 if there is none to speak of."""
+    costs = np.unique(costs)
+    scale = integer_scale(costs, terms=10**6)
+    if not _nearly_whole(costs * scale).all():
+        return 0.0
+    return float(np.gcd.reduce(round_down(costs, scale))) / scale
+
+
+def _nearly_whole(values: Floats) -> Mask:
+    return abs(values - np.rint(values)) <= 1e-15 * abs(values)

@@ -1,0 +1,39 @@
+"""Runs a solver's process under a deadline that holds even if the solver ignores its own."""
+
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from tdpp.plugin import Task
+
+GRACE = 0.3
+"""Seconds that a solver gets to stop by itself, and again once it has been asked to."""
+
+
+def run_process(command: Sequence[str], log: Path, task: Task, seconds: float) -> tuple[str, bool]:
+    """What the process printed, and whether it ended before it was told to."""
+    deadline = task.elapsed() + max(seconds, 0) + GRACE
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.STDOUT
+        )
+    try:
+        while process.poll() is None and task.elapsed() < deadline and not task.interrupted:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.02)
+        in_time = process.poll() is not None and not task.interrupted
+        if not in_time and sys.platform != "win32":
+            process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(GRACE)
+    finally:
+        process.kill()
+        process.wait()
+    printed = log.read_text(errors="replace")
+    if in_time and process.returncode:
+        last = printed.strip().rpartition("\n")[2]
+        raise RuntimeError(f"{command[0]} ended with status {process.returncode}: {last}")
+    return printed, in_time

@@ -1,0 +1,78 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import cli, cli_json, edit
+
+
+def test_the_summary_object(tutorial):
+    summary = cli_json("solve", tutorial, "--set", "weights.repair=0", "--seed", 4)
+    expected = {"format": 1, "model": "planning", "solver": "flow", "status": "optimal"}
+    expected |= {"objective": 155, "bound": 155, "gap": 0}
+    assert {key: summary[key] for key in expected} == expected
+    assert summary["costs"] == {"backorder": 100, "storage": 15, "transfer": 40, "repair": 0}
+    assert summary["settings"]["solver"]["seed"] == 4
+    assert {"tdpp", "pyomo"} <= summary["versions"].keys()
+
+
+def test_the_summary_for_people(tutorial):
+    lines = [" ".join(line.split()) for line in cli("solve", tutorial).stdout.splitlines()]
+    assert lines[1].startswith("Optimal, with proof")
+    assert {"total 175 100%", "Demand met on time 2 of 3 (66.6%)"} <= set(lines)
+
+
+def test_one_line_of_config_swaps_the_solver(tutorial):
+    edit(tutorial / "case.toml", 'name = "auto"', 'name = "highs"')
+    assert cli_json("solve", tutorial)["solver"] == "highs"
+
+
+def test_evaluate(tutorial, tmp_path):
+    out = tmp_path / "out"
+    cli("solve", tutorial, "--out", out)
+    assert cli_json("evaluate", tutorial, out)["objective"] == 175
+    assert cli_json("evaluate", tutorial, out / "plan.csv")["status"] == "feasible"
+    edit(out / "plan.csv", "repair,DC,DC,6,8", "repair,DC,DC,5,7")
+    run = cli("evaluate", tutorial, out)
+    assert run.exit_code == 1
+    assert "DC, period 5: faulty stock" in run.stdout
+    edit(out / "plan.csv", "North", "Nort")
+    assert cli("evaluate", tutorial, out).exit_code == 2
+    assert cli("evaluate", tutorial, tutorial).exit_code == 2
+
+
+def test_every_example_can_be_copied_and_solved(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [line.split()[0] for line in cli("example").stdout.splitlines()[1:]]
+    assert {"telecom", "tutorial", "tutorial-dat"} <= set(names)
+    for name in names:
+        copy = cli("example", name).stdout.split()[-1]
+        assert cli("validate", copy).exit_code == 0
+        assert cli_json("solve", copy)["status"] == "optimal"
+        assert cli("example", name).exit_code == 2
+
+
+def test_convert_keeps_what_is_there(tutorial, tmp_path):
+    target = tmp_path / "case.dat"
+    target.write_text("mine")
+    assert cli("convert", tutorial, target).exit_code == 2
+    assert target.read_text() == "mine"
+    assert cli("convert", tutorial, target, "--force").exit_code == 0
+    assert cli("convert", target, target, "--force").exit_code == 2
+    assert cli("convert", target, tutorial, "--force").exit_code == 2
+    assert ".pdf files cannot be written" in cli("convert", target, tmp_path / "a.pdf").stderr
+
+
+def test_markup_in_a_name_stays_text(tutorial):
+    case = tutorial.rename(tutorial.with_name("[red]:smile:"))
+    assert "[red]:smile:" in cli("solve", case).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], {"pandas", "numpy", "pyomo"}), (["solve", "tutorial"], {"pyomo", "numba"})],
+)
+def test_heavy_libraries_are_imported_only_when_used(tutorial, arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "tdpp", *arguments]
+    run = subprocess.run(command, cwd=tutorial.parent, capture_output=True, text=True, check=True)
+    assert not unwanted & {line.split("|")[-1].strip() for line in run.stderr.splitlines()}

@@ -1,0 +1,120 @@
+# ruff: noqa: E501
+import pyomo.environ as pyo
+import pytest
+
+import tdpp
+from tdpp.saving import save
+from tdpp_models.planning.formulation import model
+from tests.support import ROOT, assert_same_case, cli, edit, problems
+from tests.support.names import NAMES, named_case
+from tests.support.random_cases import random_case
+
+
+def plain_pyomo_optimum(path):
+    instance = model.create_instance(str(path))
+    pyo.SolverFactory("highs").solve(instance, options={"mip_rel_gap": 0})
+    return instance.total_cost()
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_nothing_is_lost_either_way_and_plain_pyomo_agrees(seed, tmp_path):
+    extras = {"solver.time_limit": 99.5, "solver.options.presolve": "off"}
+    case = tdpp.load(random_case(seed), extras | {"scenarios.free.weights.repair": 0})
+    save(case, tmp_path / "a")
+    assert cli("convert", tmp_path / "a", tmp_path / "b.dat").exit_code == 0
+    assert cli("convert", tmp_path / "b.dat", tmp_path / "c").exit_code == 0
+    assert_same_case(case, tdpp.load(tmp_path / "c"))
+    assert plain_pyomo_optimum(tmp_path / "b.dat") == pytest.approx(tdpp.solve(case).objective)
+
+
+def test_names_stay_text(tmp_path):
+    save(named_case(), tmp_path / "a.dat")
+    save(tdpp.load(tmp_path / "a.dat"), tmp_path / "b")
+    assert tdpp.load(tmp_path / "b").tables["sites"]["site"].tolist() == NAMES
+    assert list(model.create_instance(str(tmp_path / "a.dat")).SITES) == NAMES
+    assert plain_pyomo_optimum(tmp_path / "a.dat") == len(NAMES) - 1
+
+
+def test_the_bundled_dat_is_the_tutorial():
+    assert_same_case(tdpp.load(ROOT / "data/tutorial.dat"), tdpp.load(ROOT / "data/tutorial"))
+
+
+# Two items go from A to B for 3 each. One is a period late, and two faulty ones lie at B.
+PARTS = {
+    "head": "data; /* two\nlines */ param periods := 2;  # a comment",
+    "sites": "param: SITES: holding_cost backorder_cost := A 1 50  B 2 50;",
+    "routes": "param: ROUTES: lead_time route_cost := supply A B '' 1 3;",
+    "demand": "param demand := B 1 1  B 2 1;",
+    "stock": "param opening_healthy := A 2; end;",
+}
+OPTIMUM = 6 + 50 + 2 * (1 + 2)
+
+
+def typed(tmp_path, **changes):
+    path = tmp_path / "case.dat"
+    path.write_text("\n".join((PARTS | changes).values()), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("part", "text"),
+    [
+        ("head", "param periods 2; param weight default 1 := repair 9;"),
+        ("head", "table periods() : periods := 2;"),
+        ("sites", "set SITES := A, 'B'; param holding_cost := A 1, B 2; param backorder_cost default 50;"),
+        ("sites", "param: holding_cost faulty_holding_cost backorder_cost := A 1 . 50 B 2 2 5e1;"),
+        ("sites", "param holding_cost := [A] 1 [B] 2; param backorder_cost default 50 := ;"),
+        ("sites", "table SITES={s} holding_cost(s) backorder_cost(s)={b}: s b holding_cost := A 50 1 B 50 2;"),
+        ("sites", "table columns=3 holding_cost(1)={2} backorder_cost(1)={3} := A 1 50 B 2 50;"),
+        ("routes", "param: ROUTES: lead_time route_cost := supply A B 1 3 return B A 9 0;"),
+        ("routes", "param: lead_time route_cost := supply A B 1 3 return B A 9 0 return A B 9 0 supply B A 9 0 repair A A 9 0 repair B B 9 0;"),
+        ("routes", "set ROUTES := (supply,A,B); param lead_time default 1; param route_cost := [supply,A,B] 3;"),
+        ("routes", "set ROUTES := (supply,*,*,fast) A B; param: lead_time route_cost := supply A B fast 1 3;"),
+        ("routes", "set ROUTES := (supply,*,*): A B := A - + B - -; param lead_time default 1; param route_cost := [supply,*,*]: A B := A . 3;"),
+        ("demand", "param demand: 1 2 := A 0 . B 1 1;"),
+        ("demand", "param demand: 1 := B 1 : 2 := B 1;"),
+        ("demand", "param demand (tr): A B := 1 0 1  2 . 1;"),
+        ("demand", "param demand default 0 := [B,*] 1 1 2 1;"),
+        ("demand", "param demand default 1 := [A,*] 1 0 2 0;"),
+        ("demand", "param demand := [B,1] 1 [B,2] 1;"),
+        ("demand", "param demand[B,1] := 1; param demand[B,2] := 1;"),
+        ("stock", "param opening_healthy := A 2; param opening_faulty := B 0;"),
+    ],
+)  # fmt: skip
+def test_forms_typed_by_hand(tmp_path, part, text):
+    assert tdpp.solve(tdpp.load(typed(tmp_path, **{part: text}))).objective == OPTIMUM
+
+
+@pytest.mark.parametrize(
+    ("part", "text", "message"),
+    [
+        ("demand", "param demand := B 1 1\nB 1 1;", "line 6: demand of 'B', '1' is a duplicate"),
+        ("demand", "param demand :=\nBB 1 1;", "line 6, column site: 'BB' is not in sites"),
+        ("demand", "param demand := B 3 1;", "line 5, column period: '3' is beyond horizon"),
+        ("demand", "param demand := B 1 -1;", "column quantity: '-1' is negative"),
+        ("demand", "param demand :=\nB 1\nB 2 1;", "line 6: the row that starts with 'B'"),
+        ("demand", "param demnd := B 1 1;", "Did you mean 'demand'?"),
+        ("demand", "", "the table demand is missing"),
+        ("demand", "param demand := 'B 1 1;", "line 5: a quote or a comment"),
+        ("demand", "param demand := B 1 1", "expected :=|does not have 3 entries"),
+        ("stock", "param opening_healthy := A 2", "never ends"),
+        ("stock", "include other.dat;", "'include' is not allowed"),
+        ("stock", "load db using=sqlite3 query='SELECT 1': demand;", "'load' is not allowed"),
+        ("stock", "param faulty_holding_cost := C 2;", "'C' is not in the set SITES"),
+        ("head", "param periods := 2; param periods := 3;", "horizon.periods is set on line 1"),
+        ("head", "param periods := two;", "line 1: horizon.periods = 'two' is not allowed"),
+        ("head", "#: solver.name = 'hihgs'\nparam periods := 2;", "line 1: there is no solver"),
+    ],
+)
+def test_faults(tmp_path, part, text, message):
+    found = "\n".join(problems(typed(tmp_path, **{part: text})))
+    assert "case.dat" in found
+    assert any(option in found for option in message.split("|")), found
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_encodings_and_line_ends(tmp_path, encoding):
+    path = typed(tmp_path)
+    edit(path, " B ", " Zürich ")
+    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    assert tdpp.load(path).tables["sites"]["site"].tolist() == ["A", "Zürich"]

@@ -1,0 +1,132 @@
+"""Limits, gaps and statuses mean the same for every MIP solver."""
+
+import sys
+
+import pyomo.environ as pyo
+import pytest
+
+import tdpp
+from tdpp.solver import Task
+from tdpp_plugins.solvers.mip.process import run_process
+from tdpp_plugins.solvers.mip.program import rounded_down
+from tests.support import MIP_SOLVERS, cli, needs
+from tests.support.reference import BY_NAME
+
+ALL = [*MIP_SOLVERS, "pyomo:highs", "pyomo:appsi_highs"]
+
+
+@pytest.mark.parametrize("solver", ALL)
+def test_a_case_that_needs_branching(solver):
+    result = tdpp.solve(BY_NAME["contested-10-a"].load(), solver, time_limit=300)
+    assert (result.status, result.objective, result.solver) == ("optimal", 48090, solver)
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+def test_stopping_at_a_gap_is_not_called_optimal(solver):
+    row = BY_NAME["contested-10-b"]
+    result = tdpp.solve(row.load(), solver, gap=0.3)
+    assert result.status == "feasible"
+    assert result.bound < row.optimum <= result.objective
+    assert 0 < result.gap <= 0.3 + 1e-9
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+@pytest.mark.parametrize("seconds", [1e-4, 0.6, 1.5])
+def test_out_of_time_nothing_false_is_claimed(solver, seconds):
+    row = BY_NAME["contested-15-b"]
+    result = tdpp.solve(row.load(), solver, time_limit=seconds)
+    assert result.status != "infeasible"
+    assert not result.violations
+    assert result.bound is None or result.bound <= row.optimum
+    assert (result.objective is None) == (result.status == "no_solution")
+    assert result.objective is None or result.objective >= row.optimum
+
+
+@pytest.mark.parametrize("solver", ALL)
+@pytest.mark.parametrize("when_relaxed", [True, False])
+def test_infeasible(tutorial, solver, when_relaxed):
+    case = tdpp.load(tutorial)
+    instance = tdpp.build(case)
+    move = instance.move["supply", "DC", "Hub", "", 1]
+    instance.odd = pyo.Constraint(expr=2 * move == (99 if when_relaxed else 1))
+    result = tdpp.solve(case, solver, instance=instance)
+    assert (result.status, result.objective, result.tables) == ("infeasible", None, {})
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+def test_unbounded(tutorial, solver):
+    case = tdpp.load(tutorial)
+    instance = tdpp.build(case)
+    instance.profit = pyo.Var(within=pyo.NonNegativeReals)
+    instance.total_cost.expr -= instance.profit
+    with pytest.raises(tdpp.InputError, match="no lower limit"):
+        tdpp.solve(case, solver, instance=instance)
+
+
+def test_a_nonlinear_formulation_is_refused(tutorial):
+    case = tdpp.load(tutorial)
+    instance = tdpp.build(case)
+    instance.curve = pyo.Constraint(expr=instance.healthy["DC", 1] ** 2 <= 9)
+    with pytest.raises(tdpp.InputError, match="Make it linear"):
+        tdpp.solve(case, instance=instance)
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+def test_threads_and_seed_may_change_between_solves(tutorial, solver):
+    case = tdpp.load(tutorial)
+    for threads in 1, 2, 1:
+        assert tdpp.solve(case, solver, threads=threads, seed=threads).objective == 175
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        ("highs", {"presolve": "off", "mip_heuristic_effort": 0.1}),
+        pytest.param("cbc", {"cuts": "off", "maxNodes": 10**6}, marks=needs("cbc").marks),
+        pytest.param("glpk", {"cuts": True, "fpump": False}, marks=needs("glpk").marks),
+    ],
+)
+def test_raw_options(tutorial, solver, options):
+    assert tdpp.solve(tdpp.load(tutorial), solver, options=options).objective == 175
+
+
+@pytest.mark.parametrize(
+    ("solver", "options", "message"),
+    [
+        ("highs", {"presolv": "off"}, "Did you mean 'presolve'"),
+        ("auto", {"presolve": "maybe"}, "does not accept"),
+        ("highs", {"log_file": "x"}, "not allowed"),
+        ("highs", {"mip_rel_gap": 0.1}, "set solver.gap"),
+        ("cbc", {"solution": "x"}, "not one of its options"),
+        ("cbc", {"cuts": "on -export x"}, "cannot be"),
+        pytest.param("cbc", {"cuts": "maybe"}, "does not accept", marks=needs("cbc").marks),
+        ("glpk", {"output": "x"}, "not one of its options"),
+        ("pyomo:highs", {"log_file": "x"}, "looks like a file"),
+        ("pyomo:true", {}, "Pyomo has no solver 'true'"),
+        ("pyomo:asl", {"solver": "true"}, "Pyomo has no solver"),
+        ("pyomo:xpress", {}, "cannot find it"),
+    ],
+)
+def test_options_and_names_that_are_refused(tutorial, solver, options, message):
+    with pytest.raises(tdpp.InputError, match=message):
+        tdpp.solve(tdpp.load(tutorial), solver, options=options)
+
+
+@pytest.mark.parametrize(("solver", "package"), [("cbc", "coinor-cbc"), ("glpk", "glpk-utils")])
+def test_a_missing_program_says_how_to_install_it(tutorial, monkeypatch, solver, package):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv(f"TDPP_{solver.upper()}", raising=False)
+    run = cli("solve", tutorial, "--solver", solver)
+    assert run.exit_code == 2
+    assert f"apt install {package}" in run.stderr
+
+
+def test_a_process_that_ignores_its_limit_is_stopped(tutorial, tmp_path):
+    command = [sys.executable, "-c", "import time; time.sleep(600)"]
+    _, in_time = run_process(command, tmp_path / "log", Task(tdpp.load(tutorial)), 0.01)
+    assert not in_time
+
+
+def test_a_printed_bound_is_never_rounded_up():
+    assert rounded_down("12.346") == pytest.approx(12.3455)
+    assert rounded_down("4.8e+04") == 47500
