@@ -1,9 +1,11 @@
 import re
+import shlex
+import shutil
 
 import pytest
 
 from docs.generate import pages
-from tests.support import ROOT
+from tests.support import ROOT, cli, cli_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -17,3 +19,30 @@ def test_the_generated_parts_are_current():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_and_code_on_a_page_work(page, tmp_path, monkeypatch):
+    """A Python block that starts with `# NAME.py` is a file for later commands to use."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    text = page.read_text(encoding="utf-8")
+    for language, block in re.findall(r"^```(sh|python)\n(.*?)^```", text, re.M | re.S):
+        if file := re.match(r"# (\S+\.py)\n", block):
+            (tmp_path / file[1]).write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(block, {})
+        for line in block.splitlines():
+            if language == "sh" and line.startswith("tdpp "):
+                run = cli(*shlex.split(line, comments=True)[1:])
+                assert run.exit_code == (1 if "# exits 1" in line else 0), run.output
+
+
+def test_the_dat_file_on_the_cases_page(tmp_path):
+    (tmp_path / "case.dat").write_text(blocks(ROOT / "docs/cases.md", "text")[0])
+    # Three spare items lie at the DC for three periods, and a faulty one at New York for two.
+    assert cli_json("solve", tmp_path / "case.dat")["objective"] == 2.5 + 9 + 10

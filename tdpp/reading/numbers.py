@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _CURRENCY = "$€£¥₹₩₽₺"
+_LOOKALIKES = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
@@ -16,7 +17,7 @@ def readings(text: str, *, money: bool = True) -> dict[str, float]:
     """The value of `text` under each decimal mark that can explain it."""
     if text.isascii() and text.isdigit():
         return dict.fromkeys(".,", float(text))
-    text = " ".join(text.split()).replace("\u2212", "-")
+    text = " ".join(text.split()).translate(_LOOKALIKES)
     if money:
         text = re.sub(rf"^([+-]?)[{_CURRENCY}] ?| ?[{_CURRENCY}]$", r"\1", text, count=1)
     values = {}

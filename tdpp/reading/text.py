@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MULTIBYTE = re.compile(rb"[\xc2-\xd1][\x80-\x9f\xa1-\xbf]|[\xe3-\xed][\x80-\xbf]{2}")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -22,6 +23,8 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
     """The file's text with "\\n" line ends. `encoding` applies only if it is not Unicode."""
     data = _read_bytes(path)
     marked = _unicode_encoding(data)
+    if not marked and not encoding and _MULTIBYTE.search(data):
+        marked = "utf-8"  # Whatever else is in it is damage, or a code page that must be named.
     for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
         try:
             text = data.decode(candidate)
@@ -33,7 +36,9 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
         fix = "Save the file as UTF-8, or set files.encoding to its code page."
         raise InputError(Problem(message, fix, str(path), line))
     if "\0" in text:
-        raise InputError(Problem("this is not a text file", "Save it as UTF-8 text.", str(path)))
+        line = text.count("\n", 0, text.index("\0")) + 1
+        fix = "If this is a workbook, save it as CSV."
+        raise InputError(Problem("a zero byte is not text", fix, str(path), line))
     if candidate == "cp1252" and not encoding:
         fix = "If names look wrong, set files.encoding to its code page."
         findings.warnings.append(Problem("not UTF-8, so read as Windows-1252", fix, str(path)))

@@ -8,6 +8,7 @@ from tdpp.errors import InputError, Problem, quote
 
 
 def parse_toml(text: str, file: str) -> tuple[dict[str, Any], dict[str, int]]:
+    text = text.replace("\xa0", " ")  # as pasted from a web page
     try:
         return tomllib.loads(text), _key_lines(text)
     except (ValueError, RecursionError) as error:

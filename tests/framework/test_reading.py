@@ -59,6 +59,12 @@ def test_file_names_and_site_names_in_any_case(tutorial):
     assert "'NORTH' could be north or North" in problems(tutorial)[0]
 
 
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tutorial):
+    with (tutorial / "sites.csv").open("ab") as file:
+        file.write("Zürich,1,1,1\n".encode() + b"Caf\xe9,1,1,1\n")
+    assert "line 8: the byte 0xe9 is not utf-8" in problems(tutorial)[0]
+
+
 def test_another_code_page(tutorial):
     with (tutorial / "sites.csv").open("ab") as file:
         file.write("Москва,1,1,1\n".encode("cp1251"))
@@ -77,6 +83,7 @@ def test_another_code_page(tutorial):
         ("0,125", {",": 0.125}),
         ("$2.50", {".": 2.5}),
         ("2,5 €", {",": 2.5}),
+        ("\uff11\uff12", {".": 12, ",": 12}),
         ("1e3", {".": 1000, ",": 1000}),
         ("1,000", {".": 1000, ",": 1}),
         ("1,000,000", {".": 1e6}),

@@ -45,7 +45,7 @@ def test_a_plan_that_fails_the_check_is_not_reported(tutorial, quantity):
     plan = table(f"kind,from,to,depart,quantity supply,DC,Hub,1,{quantity}")
     result = solve_with(tutorial, lambda task: Solution({"plan": plan}, 0))
     assert (result.status, result.objective, result.tables) == ("no_solution", None, {})
-    assert "DC, period 1" in result.notes[0]
+    assert "DC, period 1" in result.notes[-1]
 
 
 def test_a_solver_that_crashes_is_named(tutorial):

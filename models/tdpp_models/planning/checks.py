@@ -39,6 +39,13 @@ def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
         others = f", nor can {len(idle) - 1} more" if len(idle) > 1 else ""
         message = f"this route cannot depart and arrive within the horizon{others}"
         yield Problem(message, "Check first and lead_time.", "routes", idle[0])
+    used = {*routes["from"], *routes["to"], *tables["in_transit"]["to"].unique()}
+    used |= {*tables["demand"]["site"].unique(), *tables["stock"]["site"]}
+    names = tables["sites"]["site"]
+    if len(unused := names[~names.isin(used)]):
+        others = f", nor have {len(unused) - 1} more" if len(unused) > 1 else ""
+        message = f"{unused.iloc[0]!r} has no route, demand or stock{others}"
+        yield Problem(message, "If it is a total, remove it.", "sites", unused.index[0], "site")
 
 
 def _route_faults(routes: pd.DataFrame) -> Iterator[Problem]:

@@ -47,6 +47,12 @@ def test_a_route_that_never_departs_gets_a_warning():
     assert "cannot depart" in with_routes("supply,A,B,6,1,1,").warnings[0]
 
 
+def test_a_total_row_among_the_sites_gets_a_warning(tutorial):
+    with (tutorial / "sites.csv").open("a") as file:
+        file.write("Total,18,5,500\n")
+    assert "line 7, column site: 'Total' has no route" in tdpp.load(tutorial).warnings[0]
+
+
 def test_a_warm_up_longer_than_the_horizon():
     with pytest.raises(tdpp.InputError, match="warmup = 4 is beyond"):
         small_case(3, {"horizon.warmup": 4}, sites=SITES)

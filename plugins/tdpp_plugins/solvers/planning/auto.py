@@ -9,14 +9,18 @@ from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.mip import highs
 from tdpp_plugins.solvers.mip.driver import solve_mip
 from tdpp_plugins.solvers.planning.relaxation import relax
+from tdpp_plugins.solvers.planning.simplex import Simplex
 
 
 def solve(task: Task) -> Solution:
     network = task.case.derived(build_network)
-    relaxed = relax(network)
-    best, bound, solver = Replay(network, relaxed.moves), relaxed.bound, "flow"
+    relaxation = relax(network)
+    flows = Simplex(relaxation.graph).solve()
+    if flows is None:
+        return Solution(infeasible=True)
+    best, bound, solver = Replay(network, relaxation.moves(flows)), relaxation.cost(flows), "flow"
     if not best.feasible:
-        best = Replay(network, cut_down(network, relaxed.moves))
+        best = Replay(network, cut_down(network, best.moves))
     if not task.close_enough(best.cost, bound):
         mip, solver = solve_mip(highs.run_highs, task), "highs"
         bound = max(bound, mip.bound or 0)

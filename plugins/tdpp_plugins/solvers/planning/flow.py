@@ -6,16 +6,20 @@ from tdpp_models.planning.network import build_network
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.planning.relaxation import relax
+from tdpp_plugins.solvers.planning.simplex import Simplex
 
 
 def solve(task: Task) -> Solution:
     network = task.case.derived(build_network)
-    relaxed = relax(network)
-    moves = relaxed.moves
+    relaxation = relax(network)
+    flows = Simplex(relaxation.graph).solve()
+    if flows is None:
+        return Solution(infeasible=True)
+    moves = relaxation.moves(flows)
     if not Replay(network, moves).feasible:
         task.note("The priority rule binds, so the flow's plan was cut down; auto would do better.")
         moves = cut_down(network, moves)
-    return Solution({"plan": plan_table(network, moves)}, relaxed.bound)
+    return Solution({"plan": plan_table(network, moves)}, relaxation.cost(flows))
 
 
 def refuses(task: Task) -> str | None:
