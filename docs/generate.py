@@ -10,6 +10,7 @@ from tdpp.reading.sections import fields
 from tdpp.registry import registry_with
 from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
+from tdpp_plugins.solvers.planning import bis
 
 DOCS = Path(__file__).parent
 
@@ -62,6 +63,7 @@ def table_section(table: Table, *, params: bool = True) -> str:
 
 def blocks() -> Iterator[tuple[str, str]]:
     yield "settings", settings_table(Settings)
+    yield "bis options", settings_table(bis.Options)
     for model in registry_with().all(Model):
         yield f"{model.name} settings", settings_table(model.settings, skip=dict(fields(Settings)))
         yield f"{model.name} tables", "\n\n".join(map(table_section, model.tables))

@@ -26,6 +26,7 @@ class Case:
     settings: Settings
     tables: dict[str, pd.DataFrame]
     path: Path | None
+    scenario: str | None = None
     formulation: Path
     warnings: tuple[str, ...]
     registry: Registry

@@ -1,12 +1,13 @@
 """From a case to a Pyomo instance. Pyomo itself is imported only when one is built."""
 
+import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from tdpp.case import Case
-from tdpp.errors import InputError, Problem
+from tdpp.errors import InputError, Problem, describe
 from tdpp.model import Instance
 from tdpp.scripts import blame, digest, run_file
 from tdpp.settings import Section
@@ -16,7 +17,15 @@ def build(case: Case) -> Instance:
     """The case as a constructed Pyomo model."""
     from tdpp.loading import refresh
 
-    return create_instance(refresh(case))
+    case = refresh(case)
+    instance = create_instance(case)
+    instance.built_from = fingerprint(case)
+    return instance
+
+
+def fingerprint(case: Case) -> str:
+    """A digest of all that goes into the case's instance, other than code."""
+    return hashlib.sha256(repr((pyomo_data(case), case.settings.extensions)).encode()).hexdigest()
 
 
 def create_instance(case: Case) -> Instance:
@@ -28,12 +37,25 @@ def create_instance(case: Case) -> Instance:
     if not isinstance(abstract, pyo.AbstractModel):
         fix = "Assign a pyomo.environ.AbstractModel to the name `model`."
         raise InputError(Problem("the file defines no abstract model", fix, file))
+    data = pyomo_data(case)
+    if case.derived(departure_from_stock):
+        fix = "Keep its declaration, even if you do not use it."
+        unread = [name for name, values in data.items() if values and not hasattr(abstract, name)]
+        if unread:
+            message = "the case has data for {}, which this model does not declare"
+            raise InputError(*(Problem(message.format(name), fix, file) for name in unread))
     try:
         with quiet_pyomo(), PauseGC():
-            instance = abstract.create_instance({None: pyomo_data(case)}, name=case.model.name)
+            instance = abstract.create_instance({None: data}, name=case.model.name)
     except Exception as error:
         raise InputError(blame(case.formulation, error)) from error
     objective_of(instance)
+    try:
+        if case.derived(departure_from_stock):
+            case.model.formulation.read(instance)
+    except (AttributeError, KeyError, TypeError) as error:
+        message = f"results cannot be read from this model ({describe(error)})"
+        raise InputError(Problem(message, "Keep the names of its variables.", file)) from error
     return instance
 
 

@@ -45,7 +45,8 @@ def load(
     else:
         found = _open(Path(source), format, registry, findings)
     case = _validate(Layers(found, scenario, overrides or {}), registry, findings)
-    return replace(case, path=path, formulation=Path(formulation or case.formulation).absolute())
+    chosen = Path(formulation or case.formulation).absolute()
+    return replace(case, path=path, scenario=scenario, formulation=chosen)
 
 
 def refresh(case: Case, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -62,7 +63,7 @@ def refresh(case: Case, overrides: Mapping[str, Any] | None = None) -> Case:
     layers = Layers(read_mapping(settings | case.tables), None, overrides or {})
     if edited:
         fresh = _validate(layers, case.registry, findings)
-        return replace(fresh, path=case.path, formulation=case.formulation)
+        return replace(fresh, path=case.path, scenario=case.scenario, formulation=case.formulation)
     resolved = layers.resolve(case.model, case.registry, findings)
     findings.conclude()
     assert resolved is not None

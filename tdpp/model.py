@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -31,7 +32,7 @@ class Evaluation:
 
     @property
     def objective(self) -> float:
-        return sum(self.costs.values())
+        return math.inf if self.violations else sum(self.costs.values())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -77,7 +77,8 @@ def new_folder(folder: Path) -> Iterator[Path]:
 def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
     """A staging file that becomes `path`."""
     if path.exists() and not (replace and path.is_file()):
-        raise InputError(Problem("this exists already", "Name a new file.", str(path)))
+        fix = "Name a new file; or, to have `tdpp convert` replace it, add --force."
+        raise InputError(Problem("this exists already", fix, str(path)))
     with _reporting(path), _scratch(path.resolve()) as scratch:
         yield scratch / path.name
         (scratch / path.name).replace(path.resolve())

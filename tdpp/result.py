@@ -12,7 +12,8 @@ import pandas as pd
 
 from tdpp import __version__
 from tdpp.case import Case
-from tdpp.output import result_folder, write_csv
+from tdpp.errors import log
+from tdpp.output import check_result_folder, result_folder, write_csv
 from tdpp.settings import FORMAT
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
@@ -50,6 +51,7 @@ class Result:
         return {
             "format": FORMAT,
             "model": self.case.model.name,
+            "scenario": self.case.scenario,
             "solver": self.solver,
             "status": self.status,
             "objective": self.objective,
@@ -66,6 +68,9 @@ class Result:
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write the tables and summary.json: all of them or, on failure, none."""
+        if not self.tables and any(Path(folder).glob("*.csv")):
+            check_result_folder(Path(folder))
+            log.warning(f"The earlier result in {folder} is replaced by one with no solution.")
         with result_folder(Path(folder)) as staging:
             for name, table in self.tables.items():
                 write_csv(table, staging / f"{name}.csv")

@@ -12,11 +12,14 @@ import pandas as pd
 
 from tdpp.case import Case
 from tdpp.errors import InputError, Problem, describe
+from tdpp.instance import fingerprint
 from tdpp.loading import refresh
 from tdpp.model import Evaluation, Instance
 from tdpp.reading.decisions import read_decisions
 from tdpp.result import Result, Status, rounded
 from tdpp.solver import Solution, Solver, Task
+
+Decisions = str | PathLike[str] | Mapping[str, pd.DataFrame]
 
 PROVED = 1e-6
 """The relative gap at which a solution is called optimal."""
@@ -31,10 +34,12 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     options: Mapping[str, Any] | None = None,
+    start: Decisions | None = None,
     instance: Instance | None = None,
 ) -> Result:
     """Solve a case. Arguments that are given win over its [solver] settings.
 
+    `start` holds feasible decisions to improve on, in a form that `evaluate` takes.
     `instance` is one that `tdpp.build(case)` gave and that may have been changed since.
     """
     given = {
@@ -47,9 +52,13 @@ def solve(
     }
     overrides = {f"solver.{key}": value for key, value in given.items() if value is not None}
     task = Task(refresh(case, overrides), instance)
+    if instance is not None and getattr(instance, "built_from", "") != fingerprint(task.case):
+        message = "the instance was not built from this case, as it is now"
+        raise InputError(Problem(message, "Call tdpp.build(case) again."))
     chosen = choose_solver(task)
     if missing := chosen.missing():
         raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
+    started_from = None if start is None else _check_start(task, chosen, start)
     try:
         with _stopping_on_interrupt(task):
             solution = chosen.solve(task)
@@ -59,10 +68,12 @@ def solve(
     except Exception as error:
         message = f"the solver {task.settings.name} failed: {describe(error)}"
         raise InputError(Problem(message, "Try another with --solver.")) from error
+    if started_from and (evaluation is None or started_from.objective < evaluation.objective):
+        evaluation = started_from
     return _conclude(task, solution, evaluation)
 
 
-def evaluate(case: Case, decisions: str | PathLike[str] | Mapping[str, pd.DataFrame]) -> Result:
+def evaluate(case: Case, decisions: Decisions) -> Result:
     """Check and cost decisions from anywhere: a result folder, or DataFrames by table name."""
     task = Task(refresh(case))
     tables = read_decisions(task.case, decisions)
@@ -90,6 +101,18 @@ def choose_solver(task: Task) -> Solver:
     if reason := solver.refuses(task):
         raise InputError(Problem(f"the solver {name} cannot be used: {reason.rstrip('.?')}"))
     return solver
+
+
+def _check_start(task: Task, solver: Solver, start: Decisions) -> Evaluation:
+    task.start = read_decisions(task.case, start)
+    evaluation = _check(task, Solution(task.start))
+    assert evaluation is not None
+    if evaluation.violations:
+        fix = "`tdpp evaluate` lists every broken rule."
+        raise InputError(Problem(f"the start is not feasible: {evaluation.violations[0]}", fix))
+    if not solver.takes_start:
+        task.note(f"{task.settings.name} searches afresh; the start is kept if it finds no better.")
+    return evaluation
 
 
 @contextmanager

@@ -96,6 +96,6 @@ def without(settings: Mapping[str, Any], path: tuple[str, ...]) -> dict[str, Any
     below = rest.get(path[0])
     if path[1:] and isinstance(below, Mapping) and (kept := without(below, path[1:])):
         rest[path[0]] = kept
-    else:
+    elif below != {} or not path[1:]:
         rest.pop(path[0], None)
     return rest

@@ -24,6 +24,8 @@ class Task:
     case: Case
     given: Instance | None = None
     """An instance to solve in place of the one that the case would give."""
+    start: Tables | None = None
+    """Feasible decisions to start from."""
     started: float = field(default_factory=time.perf_counter)
     notes: list[str] = field(default_factory=list)
     interrupted: bool = False
@@ -66,6 +68,12 @@ class Task:
         """The Pyomo instance, which the solver is free to change."""
         return create_instance(self.case) if self.given is None else self.given.clone()
 
+    def progress(self, stage: str, cost: float, bound: float) -> None:
+        """Say how far the search is. A cost or bound that is not known yet is infinite."""
+        known = {"best": cost, "bound": bound}.items()
+        figures = [f"{name} {value:,.10g}" for name, value in known if math.isfinite(value)]
+        log.info(", ".join([f"{self.settings.name}, {self.elapsed():.0f} s: {stage}", *figures]))
+
     def note(self, message: str) -> None:
         """Tell the user something, now and in the result."""
         if message not in self.notes:
@@ -101,6 +109,8 @@ class Solver:
     """The one model that it solves, or None for any."""
     uses_pyomo: bool = False
     """Whether it solves `task.build()`. If not, it never gets an edited formulation."""
+    takes_start: bool = False
+    """Whether it makes use of `task.start`."""
     refuses: Callable[[Task], str | None] = lambda task: None
     """Why it cannot honour the task's case or options, if it cannot."""
     missing: Callable[[], str | None] = lambda: None

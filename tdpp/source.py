@@ -30,6 +30,8 @@ class RawTable:
     """Lines by column, for formats that spread a row over the file."""
     decimal: str | None = "."
     """The decimal mark to assume where the cells do not show one."""
+    may_repeat: bool = True
+    """Whether the format lets rows with one key add up."""
 
     def problem(self, row: int, column: str, message: str, fix: str) -> Problem:
         line = self.cell_lines.get(column, self.lines)[row]

@@ -19,9 +19,13 @@ def integer_scale(costs: Floats, terms: int) -> float:
         return 1.0
     most = min(math.floor(math.log10(_ROOM / terms) - math.log10(abs(costs).max())), 300)
     for power in range(most):
-        if _nearly_whole(costs * 10.0**power).all():
+        if is_exact(costs, 10.0**power):
             return 10.0**power
     return 10.0**most
+
+
+def is_exact(costs: Floats, scale: float) -> bool:
+    return bool(_nearly_whole(costs * scale).all())
 
 
 def round_down(costs: Floats, scale: float) -> Ints:
@@ -34,7 +38,7 @@ def common_step(costs: Floats) -> float:
     """The greatest amount of which every cost is a multiple, or 0 if there is none to speak of."""
     costs = np.unique(costs)
     scale = integer_scale(costs, terms=10**6)
-    if not _nearly_whole(costs * scale).all():
+    if not is_exact(costs, scale):
         return 0.0
     return float(np.gcd.reduce(round_down(costs, scale))) / scale
 

@@ -128,6 +128,9 @@ def convert(
     )
     if target.exists() and target.samefile(source):
         raise InputError(Problem("this is the source", "Name another target.", str(target)))
+    written = case.registry.format_of(target)
+    if formulation and (written is None or written.read):
+        raise InputError(Problem("a case cannot hold a formulation", "Drop --formulation."))
     save(case, target, replace=force)
     say(f"Wrote {target}")
 

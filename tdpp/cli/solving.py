@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 import tdpp
 from tdpp.cli import options
-from tdpp.cli.terminal import say
+from tdpp.cli.terminal import messages, say
+from tdpp.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from tdpp.result import Result
@@ -23,6 +24,9 @@ def solve(
         float | None, Option(metavar="S", help="Stop after this many seconds.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Seed the solver's choices.")] = None,
+    start: Annotated[
+        Path | None, Option(metavar="DIR", help="Improve on the decisions in this result folder.")
+    ] = None,
     assignments: options.Assignments = None,
     scenario: options.Scenario = None,
     plugins: options.Plugins = None,
@@ -37,7 +41,9 @@ def solve(
         case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
     )
     _check_out(out)
-    _finish(tdpp.solve(loaded), out, as_json)
+    with messages.progress_line():
+        result = tdpp.solve(loaded, start=start)
+    _finish(result, out, as_json)
 
 
 def evaluate(
@@ -57,6 +63,8 @@ def evaluate(
     loaded = tdpp.load(
         case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
     )
+    if out and out.resolve() in (decisions.resolve(), decisions.resolve().parent):
+        raise InputError(Problem("this holds the decisions", "Name another folder.", str(out)))
     _check_out(out)
     _finish(tdpp.evaluate(loaded, decisions), out, as_json)
 

@@ -2,8 +2,11 @@
 
 import functools
 import logging
+import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import typer
 
@@ -24,13 +27,46 @@ def report_errors(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-class _Stderr(logging.Handler):
+class _Messages(logging.Handler):
+    """Warnings, and progress: one line that a terminal rewrites, or a line now and then."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._next_progress = math.inf
+        self._shown = 0
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"note: {record.getMessage()}", file=sys.stderr)
+        if record.levelno >= logging.WARNING:
+            self._wipe()
+            print(f"note: {record.getMessage()}", file=sys.stderr)
+        elif time.monotonic() >= self._next_progress:
+            self._wipe()
+            live, text = sys.stderr.isatty(), record.getMessage()[:79]
+            print(text, end="" if live else "\n", file=sys.stderr, flush=True)
+            self._shown = len(text) if live else 0
+            self._next_progress = time.monotonic() + (0.1 if live else 5)
+
+    def _wipe(self) -> None:
+        if self._shown:
+            print(f"\r{' ' * self._shown}\r", end="", file=sys.stderr, flush=True)
+            self._shown = 0
+
+    @contextmanager
+    def progress_line(self) -> Iterator[None]:
+        self._next_progress = time.monotonic() + 0.5
+        try:
+            yield
+        finally:
+            self._wipe()
+            self._next_progress = math.inf
+
+
+messages = _Messages()
 
 
 def show_warnings() -> None:
-    log.handlers = [_Stderr(logging.WARNING)]
+    log.handlers = [messages]
+    log.setLevel(logging.INFO)
 
 
 def say(text: str = "", style: str = "") -> None:

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -21,9 +21,8 @@ class BadCell(Exception):
 @dataclass
 class CellReader:
     column: Column
-    mark: str | None = None
-    """The decimal mark, where the settings or the rest of the file settle it."""
-    point_by_default: bool = True
+    marks: Mapping[str, str | None]
+    """The decimal mark to assume for a doubtful cell with a point, and for one with a comma."""
     names: Collection[str] | None = None
     """The only names allowed, if they are limited."""
     names_from: str = ""
@@ -85,7 +84,7 @@ class CellReader:
             raise BadCell(f"{quote(cell)} is not a number", f"Write one such as {example}.")
         if len(set(options.values())) == 1:
             return next(iter(options.values()))
-        if mark := self.mark or ("." if self.point_by_default and "." in cell else None):
+        if mark := self.marks.get("." if "." in cell else ","):
             return options[mark]
         low, high = sorted(options.values())
         fix = 'Remove the thousands separator, or set files.decimal to "." or ",".'

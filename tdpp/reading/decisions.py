@@ -1,17 +1,19 @@
 """Reads decisions that came from anywhere, with the same checks as a case's tables."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from tdpp.case import Case
-from tdpp.errors import Findings, Problem
+from tdpp.errors import Findings, InputError, Problem
 from tdpp.reading.delimited import read_csv
 from tdpp.reading.folder import read_tables
 from tdpp.reading.frames import read_frames
 from tdpp.reading.tables import validate_tables
+from tdpp.settings import Settings
 from tdpp.source import RawTable
 
 
@@ -21,6 +23,9 @@ def read_decisions(
     """From DataFrames, a folder of CSV files, or one CSV file if the model has one table."""
     schema, files, findings = case.model.decisions, case.settings.files, Findings()
     raw: Mapping[str, RawTable | None]
+    if not isinstance(source, Mapping | str | PathLike):
+        fix = f"Pass a folder, `result.tables`, or {{{schema[0].name!r}: frame}}."
+        raise InputError(Problem(f"decisions cannot be a {type(source).__name__}", fix))
     if isinstance(source, Mapping):
         frames = {table.name: source[table.name] for table in schema if table.name in source}
         raw = read_frames(frames, schema, files, findings)
@@ -28,6 +33,7 @@ def read_decisions(
         raw = {schema[0].name: read_csv(Path(source), schema[0], files.encoding, findings)}
     else:
         raw = read_tables(Path(source), schema, files, findings, others_expected=True)
+        findings.warnings += _other_settings(case, Path(source) / "summary.json")
     for table in schema:
         if table.name not in raw:
             place = "" if isinstance(source, Mapping) else str(source)
@@ -37,3 +43,15 @@ def read_decisions(
     tables = validate_tables(schema, raw, case.settings, findings, known)
     findings.conclude()
     return tables
+
+
+def _other_settings(case: Case, summary: Path) -> Iterator[Problem]:
+    """A warning if the decisions were made under other settings, and so at other costs."""
+    try:
+        before = dict(json.loads(summary.read_bytes())["settings"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return
+    now = case.settings.model_dump(mode="json", exclude=set(Settings.model_fields) - {"extensions"})
+    if changed := [name for name, value in now.items() if before.get(name, value) != value]:
+        message = f"these decisions were made under other settings of {', '.join(changed)}"
+        yield Problem(message, "The case's settings apply here.", str(summary))

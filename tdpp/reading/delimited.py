@@ -26,10 +26,18 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
             message = f"{quote(title)} is above the header, and was passed over"
             findings.warnings.append(Problem(message, file=str(path), line=number))
 
-    rows, lines = _read_rows(stream, delimiter, skipped, path)
+    body = stream.readlines()
+    try:
+        rows, lines = _read_rows(body, delimiter, skipped, path)
+    except InputError:  # Spaces after a closing quote are harmless, but the reader refuses them.
+        padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+        rows, lines = _read_rows(
+            (padding.sub('"', line) for line in body), delimiter, skipped, path
+        )
     if not rows:
         header = ",".join(column.name for column in table.columns if column.required)
         raise InputError(Problem("the file is empty", f"Start it with: {header}", str(path)))
+    findings.warnings += _short_rows(rows, lines, path)
     columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
     headings = [column.pop(0) for column in columns]
     if "'" in text:
@@ -37,6 +45,15 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
     # Where commas separate cells the point is the decimal mark; elsewhere it may be either.
     decimal = "." if delimiter == "," else None
     return RawTable(str(path), headings, columns, lines[1:], lines[0], decimal=decimal)
+
+
+def _short_rows(rows: list[tuple[str, ...]], lines: list[int], path: Path) -> list[Problem]:
+    """A cell that is left out shifts the rest of its row, and the row may still look sound."""
+    width = max(position for position, heading in enumerate(rows[0], start=1) if heading.strip())
+    short = [line for row, line in zip(rows, lines, strict=True) if len(row) < width]
+    others = f", as have {len(short) - 1:,} more" if len(short) > 1 else ""
+    message = f"this row has fewer cells than the header{others}"
+    return [Problem(message, "The last ones were taken as blank.", str(path), n) for n in short[:1]]
 
 
 def _find_header(text: str, table: Table) -> tuple[str, int]:
@@ -61,9 +78,6 @@ def _read_rows(
     """The rows that are not empty, and the line on which each starts."""
     rows, lines = [], []
     line = skipped + 1
-    # Spaces after a closing quote are harmless, but the strict reader refuses them.
-    padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
-    stream = (padding.sub('"', text) if '" ' in text else text for text in stream)
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for row in reader:

@@ -29,7 +29,15 @@ def readings(text: str, *, money: bool = True) -> dict[str, float]:
     return values
 
 
-def marks_shown(cells: Iterable[object]) -> set[str]:
-    """The decimal marks that some cell can be read with, and with no other."""
+def settle(cells: Iterable[object], chosen: str | None, usual: str | None) -> dict[str, str | None]:
+    """The decimal mark of a file's doubtful cells: of those like 1.000, and of those like 1,000.
+
+    `chosen` is the user's word, and `usual` what the kind of file suggests. Other cells may show
+    the mark, but one stray comma does not turn a usual decimal point into a thousands separator.
+    """
+    if chosen:
+        return dict.fromkeys(".,", chosen)
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-    return {mark for cell in marked if len(options := readings(cell)) == 1 for mark in options}
+    shown = {mark for cell in marked if len(options := readings(cell)) == 1 for mark in options}
+    only = next(iter(shown)) if len(shown) == 1 else None
+    return {".": (None if "," in shown else usual) if usual else only, ",": only}

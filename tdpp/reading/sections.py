@@ -55,6 +55,8 @@ def _explain(kind: type[Section], detail: Mapping[str, Any]) -> Fault:
         fix = f"Add it: {known[key].description}" if key in known else "Add it."
         return path, Problem(f"the setting {key} is missing", fix)
     if detail["type"] == "extra_forbidden":
+        if isinstance(value, list) and len(path) == 1:
+            return path, Problem(f"{quote(key)} is a list", "If it is a table, pass a DataFrame.")
         while isinstance(value, Mapping) and value:
             inner, value = next(iter(value.items()))
             key += f".{inner}"

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from tdpp.errors import Findings, Problem, quote
 from tdpp.reading.cells import BadCell, CellReader, explain
 from tdpp.reading.header import match_header
-from tdpp.reading.numbers import marks_shown
-from tdpp.schema import Column, Table
+from tdpp.reading.numbers import settle
+from tdpp.schema import LARGEST, Column, Table
 from tdpp.settings import Settings
 from tdpp.source import RawTable
 
@@ -72,14 +72,12 @@ def _typed(
         name: _distinct(cells) for name, cells in match_header(table, raw, findings).items()
     }
     numeric = (cells for name, (_, cells) in distinct.items() if table[name].type is not str)
-    shown = marks_shown(chain.from_iterable(numeric))
-    mark = next(iter(shown)) if len(shown) == 1 else None
-    if settings and settings.files.decimal:
-        mark = settings.files.decimal
+    chosen = settings.files.decimal if settings else None
+    marks = settle(chain.from_iterable(numeric), chosen, raw.decimal)
 
     values, sound = {}, {}
     for column in table.columns:
-        reader = CellReader(column, mark, raw.decimal == "." and "," not in shown)
+        reader = CellReader(column, marks)
         if column.choices:
             reader.names = column.choices
         elif column.refers_to in names:
@@ -131,10 +129,16 @@ def _without_repeats(
     frame = frame[sound.all(axis=1)]
     if not repeated.any():
         return frame
-    if table.adds_up:
+    if table.adds_up and raw.may_repeat:
         summed = [column.name for column in table.values]
         totals = frame.groupby(key, sort=False, dropna=False)[summed].transform("sum")
-        return frame.assign(**{name: totals[name] for name in summed}).drop_duplicates(key)
+        frame = frame.assign(**{name: totals[name] for name in summed}).drop_duplicates(key)
+        for name in summed:
+            limit = LARGEST[table[name].type]
+            for row in frame.index[frame[name] > limit][:_LISTED]:
+                message = f"this row and its repeats add up to more than {limit:,}"
+                findings.problems.append(raw.problem(row, name, message, "Use a larger unit."))
+        return frame
 
     groups = keyed.groupby(key, sort=False, dropna=False).ngroup()
     first = keyed.index.to_series().groupby(groups).transform("first")

@@ -52,6 +52,7 @@ def test_all_problems_come_in_one_list(tutorial, tmp_path):
         ("demand.csv", "North,4,1", "North,0,1", "column period: '0' is too small"),
         ("demand.csv", "North,4,1", "North,4", "column quantity: the cell is blank"),
         ("demand.csv", "North,4,1", "North,4,1,000", "line 2, column 4: '000' has no heading"),
+        ("demand.csv", "North,4,1", "North,4,1e9\nNorth,4,1", "add up to more than"),
         ("demand.csv", "North,4,1", "North,4,1e30", "above the limit"),
         ("demand.csv", "North,4,1", '"North,4,1', "line 2: this is not CSV"),
         ("demand.csv", "quantity", "quantity,item", "the column 'item' is not read"),

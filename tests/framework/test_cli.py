@@ -32,6 +32,8 @@ def test_evaluate(tutorial, tmp_path):
     cli("solve", tutorial, "--out", out)
     assert cli_json("evaluate", tutorial, out)["objective"] == 175
     assert cli_json("evaluate", tutorial, out / "plan.csv")["status"] == "feasible"
+    assert cli("evaluate", tutorial, out, "--out", out).exit_code == 2
+    assert "other settings" in cli("evaluate", tutorial, out, "--scenario", "dear_repairs").stderr
     edit(out / "plan.csv", "repair,DC,DC,6,8", "repair,DC,DC,5,7")
     run = cli("evaluate", tutorial, out)
     assert run.exit_code == 1

@@ -115,6 +115,16 @@ def test_a_doubtful_number_is_settled_or_refused(tutorial, cell, other, settings
         assert tdpp.load(tutorial, settings).tables["site_costs"]["holding_cost"][0] == value
 
 
+def test_one_decimal_comma_does_not_outvote_the_delimiter(tutorial):
+    edit(tutorial / "sites.csv", "DC,1,1,100\nHub,2,", 'DC,1.125,1,100\nHub,"2,5",')
+    assert "'1.125' could be 1.125 or 1125" in problems(tutorial)[0]
+
+
+def test_a_short_row_gets_a_warning(tutorial):
+    edit(tutorial / "routes.csv", "supply,DC,Hub,1,5", "supply,DC,Hub,5")
+    assert "line 2: this row has fewer cells" in tdpp.load(tutorial).warnings[0]
+
+
 def test_three_decimals_survive_writing(tutorial, tmp_path):
     edit(tutorial / "sites.csv", "Hub,2,", "Hub,1.125,")
     save(tdpp.load(tutorial), tmp_path / "copy")

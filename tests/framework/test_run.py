@@ -29,7 +29,8 @@ def solve_with(tutorial, solve):
     [
         (None, "feasible", None),
         (100, "feasible", 100),
-        (IDLE_COST * (1 - 2e-6), "feasible", pytest.approx(IDLE_COST * (1 - 2e-6))),
+        (IDLE_COST - 1, "feasible", IDLE_COST - 1),
+        (IDLE_COST - 0.5, "optimal", IDLE_COST),  # All costs are whole.
         (IDLE_COST, "optimal", IDLE_COST),
         (IDLE_COST + 1, "feasible", None),
         (float("nan"), "feasible", None),
@@ -105,3 +106,19 @@ def test_auto_follows_an_edit_and_says_why(edited):
 def test_a_solver_that_bypasses_pyomo_refuses_an_edit(edited):
     with pytest.raises(tdpp.InputError, match="flow does not read the Pyomo model"):
         tdpp.solve(edited, "flow")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("m.demand", "m.need", "has data for demand"), ("m.move", "m.go", "names of its variables")],
+)
+def test_a_formulation_that_loses_touch_with_the_case(tutorial, tmp_path, old, new, message):
+    (tmp_path / "mine.py").write_text(FORMULATION.read_text().replace(old, new))
+    with pytest.raises(tdpp.InputError, match=message):
+        tdpp.solve(tdpp.load(tutorial, formulation=tmp_path / "mine.py"))
+
+
+def test_an_instance_of_another_case_is_refused(tutorial):
+    instance = tdpp.build(tdpp.load(tutorial))
+    with pytest.raises(tdpp.InputError, match="not built from this case"):
+        tdpp.solve(tdpp.load(tutorial, {"weights.repair": 0}), instance=instance)

@@ -4,7 +4,7 @@ import tdpp
 from tests.support import small_case
 
 NAMES = ["007", "7", "1E5", "NA", "true", "Zürich", "New York", "東京", "data", "end", "O'Hare"]
-NAMES += ['a"b', "a;b", "a#b", "=1+1", "'-x", "[red]", "a,b", "/*", "x" * 120, "x" * 121]
+NAMES += ['a"b', "a;b", 'a" ,b', "a#b", "=1+1", "'-x", "[red]", "a,b", "/*", "x" * 120, "x" * 121]
 
 
 def named_case():

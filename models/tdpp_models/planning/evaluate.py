@@ -16,8 +16,10 @@ def evaluate(case: Case, decisions: Tables) -> Evaluation:
     network = case.derived(build_network)
     moves, violations = read_plan(network, decisions["plan"])
     replay = Replay(network, moves)
-    overdrawn = sorted(np.argwhere(replay.overdrawn).tolist(), key=lambda cell: cell[2])
-    violations += [replay.explain(*cell) for cell in overdrawn]
+    # What follows a site's first fault may be only its echo.
+    first = replay.overdrawn.argmax(axis=2)
+    faults = sorted((first[layer, site], layer, site) for layer, site in np.argwhere(first))
+    violations += [replay.explain(layer, site, t) for t, layer, site in faults]
     if violations:
         return Evaluation(violations=tuple(violations))
     levels = {

@@ -26,6 +26,12 @@ def cut_down(network: Network, moves: Ints) -> Ints:
 
 def in_order(network: Network, arcs: Ints) -> Ints:
     """The arcs in an order in which each comes after all that arrive where and when it starts."""
+    depth = cell_depths(network, arcs)
+    return arcs[np.lexsort((depth[network.tails[arcs]], network.arcs.depart[arcs]))]
+
+
+def cell_depths(network: Network, arcs: Ints) -> Ints:
+    """For each cell, the most arcs of lead time 0, among these, by which an item can reach it."""
     instant = arcs[network.arcs.depart[arcs] == network.arcs.arrive[arcs]]
     feeders = defaultdict(list)
     for tail, head in zip(network.tails[instant], network.heads[instant], strict=True):
@@ -33,4 +39,4 @@ def in_order(network: Network, arcs: Ints) -> Ints:
     depth = np.zeros(network.inflow.size, dtype=np.int64)
     for cell in TopologicalSorter(feeders).static_order():
         depth[cell] = max((depth[tail] + 1 for tail in feeders.get(cell, ())), default=0)
-    return arcs[np.lexsort((depth[network.tails[arcs]], network.arcs.depart[arcs]))]
+    return depth

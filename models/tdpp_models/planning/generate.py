@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import Any, Literal, Self
 
 import pandas as pd
@@ -85,6 +85,31 @@ def complete(options: Complete, seed: int) -> dict[str, Any]:
     held = Counter(rng.choices(names, k=int(options.cover * sum(row[2] for row in demand))))
     stock = [(name, held[name], 0, 0) for name in names if held[name]]
     return _case(options.periods, sites, routes, demand, stock)
+
+
+class Contested(Random):
+    sites: int = Field(15, ge=5, le=100_000, description="The DC, hubs and stores together.")
+    cover: float = Field(0.2, ge=0, le=100, description="The DC's stock as a share of all demand.")
+
+
+def contested(options: Contested, seed: int) -> dict[str, Any]:
+    """Stock is scarce, and the hubs that it must pass have cheap demand of their own."""
+    rng = random.Random(seed)
+    hubs = _names("H", max(2, (options.sites - 1) // 3))
+    stores = _names("S", options.sites - 1 - len(hubs))
+    sites = [("DC", 1, 1, 1000)] + [(hub, 4, 2, rng.choice([20, 50, 100])) for hub in hubs]
+    sites += [_store(rng, store) for store in stores]
+    routes = [("repair", "DC", "DC", 3, 100, 1, 1), ("repair", "H1", "H1", 6, 160, 1, 2)]
+    for upper, lower in _tree(hubs, stores):
+        routes += [_route(rng, "supply", upper, lower), _route(rng, "return", lower, upper)]
+    routes += [_route(rng, "supply", *pair) for pair in pairwise([*hubs, hubs[0]])]
+    demand = _demand(rng, hubs + stores, options)
+    stock = [("DC", int(options.cover * sum(row[2] for row in demand)), 3, 0), (hubs[-1], 0, 1, 2)]
+    stock += [(store, 1, 0, 0) for store in stores[::3]]
+    under_way = [("supply", "H1", 2, 3), ("return", "DC", 1, 2), ("repair", "DC", 3, 1)]
+    in_transit = pd.DataFrame(under_way, columns=["kind", "to", "arrival", "quantity"])
+    in_transit = in_transit[in_transit["arrival"] <= options.periods]
+    return _case(options.periods, sites, routes, demand, stock) | {"in_transit": in_transit}
 
 
 class SubsetSum(Section):
@@ -170,5 +195,6 @@ GENERATORS = (
     Generator("telecom", "The published classes: a DC, hubs and stores.", Telecom, telecom),
     Generator("hub-and-spoke", "One hub that repairs, and its stores.", Random, hub_and_spoke),
     Generator("complete", "Every site ships to every other, and has demand.", Complete, complete),
+    Generator("contested", "Scarce stock, and hubs where the rule binds.", Contested, contested),
     Generator("subset-sum", "Costs 0 just if some numbers sum to a target.", SubsetSum, subset_sum),
 )

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tdpp.plugin import Task
 from tdpp_models.arrays import Ints
-from tdpp_models.planning.network import KIND_CODES, Network, codes
+from tdpp_models.planning.network import KIND_CODES, Network, build_network, codes
+from tdpp_models.planning.replay import Replay
 from tdpp_models.planning.schema import KINDS
 
 
@@ -65,6 +67,14 @@ def read_plan(network: Network, plan: pd.DataFrame) -> tuple[Ints, list[str]]:
     moves = np.zeros(len(arcs), dtype=np.int64)
     np.add.at(moves, arc[fits], quantity[fits].astype(np.int64))
     return moves, complaints
+
+
+def start_of(task: Task) -> Replay:
+    """The plan that the user gave to start from, or else the plan of doing nothing."""
+    network = task.case.derived(build_network)
+    if task.start is None:
+        return Replay(network, np.zeros(len(network.arcs), dtype=np.int64))
+    return Replay(network, read_plan(network, task.start["plan"])[0])
 
 
 def _find_arcs(network: Network, plan: pd.DataFrame) -> Ints:

@@ -55,7 +55,7 @@ class Replay:
             "repair": float(spent[repair].sum()),
         }
 
-    @property
+    @cached_property
     def cost(self) -> float:
         return sum(self.costs.values())
 

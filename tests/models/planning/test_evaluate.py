@@ -55,6 +55,11 @@ def test_a_broken_plan_names_site_period_and_rule(chain, rows, violation):
     assert result.violations[0].startswith(violation)
 
 
+def test_an_overdraft_is_not_mistaken_for_demand_later(chain):
+    result = tdpp.evaluate(chain, {"plan": table(COLUMNS + "supply,A,H,1,2,2 supply,A,H,2,3,1")})
+    assert len(result.violations) == 1
+
+
 def test_a_plan_may_leave_out_arrivals_and_repeat_rows(chain):
     plan = table("kind,from,to,depart,quantity supply,A,H,1,1 supply,A,H,1,0")
     assert tdpp.evaluate(chain, {"plan": plan}).objective == 53

@@ -10,6 +10,7 @@ from tdpp.solver import Task
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import rounded_down
 from tests.support import MIP_SOLVERS, cli, needs
+from tests.support.random_cases import random_case
 from tests.support.reference import BY_NAME
 
 ALL = [*MIP_SOLVERS, "pyomo:highs", "pyomo:appsi_highs"]
@@ -61,6 +62,23 @@ def test_unbounded(tutorial, solver):
     instance.total_cost.expr -= instance.profit
     with pytest.raises(tdpp.InputError, match="no lower limit"):
         tdpp.solve(case, solver, instance=instance)
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+@pytest.mark.parametrize("seed", range(1, 40, 4))
+@pytest.mark.parametrize("huge", ["quantities", "one cost"])
+def test_huge_numbers_lead_to_no_false_claim(solver, seed, huge):
+    data = random_case(seed, sites=4, periods=6, demands=6)
+    if huge == "quantities":
+        data["demand"]["quantity"] *= 10**8
+        data["stock"]["healthy"] *= 10**8
+    else:
+        data["sites"].loc[2, "backorder_cost"] = 1e9
+    case = tdpp.load(data)
+    result, best = tdpp.solve(case, solver), tdpp.solve(case)
+    assert best.status == "optimal"
+    assert result.status != "infeasible"
+    assert result.bound is None or result.bound <= best.objective * (1 + 1e-9)
 
 
 def test_a_nonlinear_formulation_is_refused(tutorial):

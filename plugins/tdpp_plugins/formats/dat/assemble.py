@@ -8,6 +8,7 @@ from typing import Any
 
 from tdpp.errors import Findings, Problem, quote, suggest
 from tdpp.plugin import Column, Table
+from tdpp.reading.numbers import readings
 from tdpp.reading.text import tidy
 from tdpp.source import RawTable
 from tdpp_plugins.formats.dat.forms import Key
@@ -38,6 +39,10 @@ class Draft:
             fix = f"Index it by {', '.join(self.table.key)}."
             message = f"{self.table.name} cannot have {len(key)} indices"
             raise Malformed(key[0].line if key else 0, message, fix)
+        for part, name in zip(key, self.table.key, strict=False):
+            if not self.table[name].required and part.kind == "word" and readings(part.text):
+                fix = f"Add the param that it is for; or, if it is the {name}, put it in quotes."
+                raise Malformed(part.line, f"{part.text!r} is one number too many", fix)
         parts = ["" if part.is_a(".") else tidy(part.text) for part in key]
         return (*parts, *[""] * (len(self.table.key) - len(key)))
 
@@ -83,7 +88,8 @@ class Draft:
             columns[column.name] = [token.text if token else absent for token in tokens]
             at = zip(tokens, rows.values(), strict=True)
             lines[column.name] = [token.line if token else line for token, line in at]
-        return RawTable(file, list(columns), list(columns.values()), [*rows.values()], None, lines)
+        header, starts = list(columns), list(rows.values())
+        return RawTable(file, header, [*columns.values()], starts, None, lines, may_repeat=False)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The forms in which AMPL and Pyomo let data be written: lists, slices, matrices and tables."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -89,7 +90,9 @@ def records(cursor: Cursor, size: int, values: int) -> Iterator[Record]:
 
 def rows(items: Sequence[Token], width: int) -> Iterator[Sequence[Token]]:
     """The items in rows. A value that is left out would shift all the rest, so say where."""
-    if len(items) % width:
+    lengths = set(Counter(item.line for item in items).values())
+    ragged = len(lengths) == 1 and (length := lengths.pop()) > 1 and length % width
+    if len(items) % width or ragged:
         starts = range(0, len(items), width)
         broken = (i for i in starts if items[i].line != items[min(i + width, len(items)) - 1].line)
         first = items[next(broken, starts[-1])]

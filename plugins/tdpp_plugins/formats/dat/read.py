@@ -12,7 +12,7 @@ from tdpp.reading.numbers import readings
 from tdpp.reading.sections import fields
 from tdpp.reading.text import read_text
 from tdpp.reading.toml import parse_toml
-from tdpp.settings import FileSettings, merge, nest
+from tdpp.settings import FileSettings, merge, nest, without
 from tdpp.source import RawTable, Source
 from tdpp_plugins.formats.dat.assemble import Domains, Draft
 from tdpp_plugins.formats.dat.statements import Statement, parse
@@ -52,7 +52,11 @@ def _statements(text: str, file: str, findings: Findings) -> list[Statement]:
     found: list[Statement] = []
     faults = Findings()
     with _reporting(file, faults):
+        ended = False
         for tokens in statements(text):
+            if ended:
+                raise Malformed(tokens[0].line, "this comes after `end;`", "Remove one of them.")
+            ended = tokens[0].is_a("end")
             with _reporting(file, faults):
                 found += parse(tokens)
     if faults.problems:
@@ -97,8 +101,9 @@ def _with_params(
                 below = [name for name in known if f"{name}.".startswith(f"{keys[0]}.")]
                 given += [(name, default) for name in below if name not in dict(given)]
             for key, value in given:
-                if key in lines:
-                    raise Malformed(value.line, f"{key} is set on line {lines[key]}", "Keep one.")
+                if without(settings, tuple(key.split("."))) != settings:
+                    where = f"on line {lines[key]}" if key in lines else "already"
+                    raise Malformed(value.line, f"{key} is set {where}", "Keep one.")
                 settings, lines[key] = merge(settings, nest({key: _number(value)})), value.line
     return settings
 

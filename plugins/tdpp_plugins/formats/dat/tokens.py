@@ -58,5 +58,13 @@ def statements(text: str) -> Iterator[list[Token]]:
 
 def settings_text(text: str) -> str:
     """The TOML in the file's marked comments, with every line where it was."""
-    lines = (line.lstrip() for line in text.split("\n"))
-    return "\n".join(line[2:] if line.startswith(SETTINGS_MARK) else "" for line in lines)
+    if SETTINGS_MARK not in text:
+        return ""
+    parts = (match[0] for match in _TOKEN.finditer(text, 0, _end_of_settings(text)))
+    return "".join(p[2:] if p.startswith(SETTINGS_MARK) else "\n" * p.count("\n") for p in parts)
+
+
+def _end_of_settings(text: str) -> int:
+    """Far enough to cover the last marked comment, and any block comment around it."""
+    last = max(text.rfind(SETTINGS_MARK), text.rfind("*/"))
+    return text.find("\n", last) % (len(text) + 1)

@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from tdpp.errors import log
 from tdpp.output import number_text
 from tdpp.plugin import Case, Section, Table
 from tdpp.saving import columns_in_use, settings_to_write
 from tdpp.settings import without
 from tdpp_plugins.formats.dat.tokens import SETTINGS_MARK
 
+_PYOMO_MARKS = (".", "*", ":", ":=", "(tr)")
 _KEYWORDS = "data set param end store load table include namespace default true false"
 
 
@@ -64,4 +66,6 @@ def _cell(value: Any) -> str:
         return "." if pd.isna(value) else number_text(value)
     if re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII) and value.lower() not in _KEYWORDS.split():
         return value
+    if value in _PYOMO_MARKS:
+        log.warning(f"tdpp reads the name {value!r} back, but plain Pyomo takes it for syntax.")
     return "'" + value.replace("'", "''") + "'"

@@ -95,8 +95,8 @@ class _Search:
             for variable in _variables(self.instance):
                 if variable.is_integer():
                     variable.fix(round(variable.value or 0))
-            if self.run(overtime=0.4).loaded:
-                self.try_actions()
+            if not (self.run(overtime=0.4).loaded and self.try_actions()):
+                self.task.note("The solver's answer did not pass the check, and was dropped.")
 
     def try_actions(self) -> bool:
         """Keep the decisions now in the instance, if they make a feasible solution."""

@@ -5,10 +5,9 @@ import re
 from functools import partial
 from pathlib import Path
 
-from tdpp.instance import objective_of
-from tdpp.plugin import Instance, Solver, Task, hookimpl
+from tdpp.plugin import Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
-from tdpp_plugins.solvers.mip.lpfile import LpFile, lp_file
+from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
 
@@ -29,26 +28,24 @@ GLPK = Program(
 )
 
 
-def run_glpk(instance: Instance, task: Task, seconds: float) -> Outcome:
-    settings, started = task.settings, task.elapsed()
+def _run(lp: LpFile, task: Task, seconds: float) -> Outcome:
+    settings = task.settings
     if settings.seed or (settings.threads or 1) > 1:
         task.note("GLPK uses one thread and no random choices, whatever threads and seed say.")
-    with lp_file(instance) as lp:
-        seconds -= task.elapsed() - started
-        problem, solution = lp.path.with_suffix(".glp"), lp.path.with_suffix(".sol")
-        command = [str(GLPK.path()), "--lp", str(lp.path), "--mipgap", str(settings.gap)]
-        command += [f"--{switch}" for switch, on in settings.options.items() if on]
-        command += ["--wglp", str(problem), "--write", str(solution)]
-        if seconds < math.inf:  # Only whole seconds are understood.
-            command += ["--tmlim", str(min(max(int(seconds), 1), 2_000_000))]
-        log, in_time = run_process(command, lp.path.with_suffix(".log"), task, seconds)
-        if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", log):
-            return Outcome(infeasible=True)
-        if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", log):
-            return Outcome(unbounded=True)
-        loaded, optimal = _load(lp, problem, solution) if in_time else (False, False)
+    problem, solution = lp.path.with_suffix(".glp"), lp.path.with_suffix(".sol")
+    command = [str(GLPK.path()), "--lp", str(lp.path), "--mipgap", str(settings.gap)]
+    command += [f"--{switch}" for switch, on in settings.options.items() if on]
+    command += ["--wglp", str(problem), "--write", str(solution)]
+    if seconds < math.inf:  # Only whole seconds are understood.
+        command += ["--tmlim", str(min(max(int(seconds), 1), 2_000_000))]
+    log, in_time = run_process(command, lp.path.with_suffix(".log"), task, seconds)
+    if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", log):
+        return Outcome(infeasible=True)
+    if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", log):
+        return Outcome(unbounded=True)
+    loaded, optimal = _load(lp, problem, solution) if in_time else (False, False)
     if optimal:
-        return Outcome(True, objective_of(instance)())
+        return Outcome(True, lp.objective())
     # The solution file holds no bound, but each line of the search shows one.
     printed = re.findall(r"^\+ *\d+: .* >= +(-?\d\S*) ", log, re.MULTILINE)
     return Outcome(loaded, rounded_down(printed[-1]) if printed else None)
@@ -71,6 +68,9 @@ def refuses(task: Task) -> str | None:
         if key in GLPK.options and not isinstance(value, bool):
             return f"the option {key} is a switch, so write true or false, not {value!r}"
     return GLPK.refuses(task)
+
+
+run_glpk = FileEngine("GLPK", _run, cost_range=1e9, largest_coefficient=1e6)
 
 
 @hookimpl

@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 from tdpp.errors import suggest
-from tdpp.plugin import Instance, Solution, Solver, Task, hookimpl
+from tdpp.plugin import Solution, Solver, Task, hookimpl
 from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
-from tdpp_plugins.solvers.mip.lpfile import lp_file
+from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
 
 Options = dict[str, bool | int | float | str]
@@ -32,25 +32,24 @@ def highs_options(task: Task) -> Options:
     return options | settings.options
 
 
-def run_highs(instance: Instance, task: Task, seconds: float) -> Outcome:
+def _run(lp: LpFile, task: Task, seconds: float) -> Outcome:
     from tdpp_plugins.solvers.mip import highs_worker
 
     deadline = time.time() + seconds
     state: dict[str, Any] = {}
-    with lp_file(instance) as lp:
-        if seconds == math.inf:
-            highs = highs_worker.new_highs(highs_options(task), lambda: task.interrupted)
-            highs_worker.solve_file(highs, str(lp.path), deadline, state.update)
-        else:
-            # HiGHS can overrun its limit many times over, so it runs where it can be stopped.
-            arguments = json.dumps([str(lp.path), highs_options(task), deadline])
-            command = [sys.executable, "-P", highs_worker.__file__, arguments]
-            log, _ = run_process(command, lp.path.with_suffix(".log"), task, deadline - time.time())
-            for line in log.splitlines(keepends=True):
-                if line.startswith("{") and line.endswith("\n"):
-                    state |= json.loads(line)
-        if "values" in state:
-            lp.load(zip(state["names"], state["values"], strict=True))
+    if seconds == math.inf:
+        highs = highs_worker.new_highs(highs_options(task), lambda: task.interrupted)
+        highs_worker.solve_file(highs, str(lp.path), deadline, state.update)
+    else:
+        # HiGHS can overrun its limit many times over, so it runs where it can be stopped.
+        arguments = json.dumps([str(lp.path), highs_options(task), deadline])
+        command = [sys.executable, "-P", highs_worker.__file__, arguments]
+        log, _ = run_process(command, lp.path.with_suffix(".log"), task, deadline - time.time())
+        for line in log.splitlines(keepends=True):
+            if line.startswith("{") and line.endswith("\n"):
+                state |= json.loads(line)
+    if "values" in state:
+        lp.load(zip(state["names"], state["values"], strict=True))
     ended = state.get("ended")
     return Outcome(
         "values" in state, state.get("bound"), ended == "infeasible", ended == "unbounded"
@@ -77,6 +76,9 @@ def refuses(task: Task) -> str | None:
         if not plain or highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
             return f"HiGHS does not accept {key} = {value!r}"
     return None
+
+
+run_highs = FileEngine("HiGHS", _run, cost_range=1e14, largest_coefficient=1e8)
 
 
 def _solve_for_auto(task: Task) -> Solution:

@@ -1,19 +1,22 @@
-"""A Pyomo instance as an LP file in a scratch folder, and a solver's values back again."""
+"""Hands a Pyomo instance to a solver as an LP file, and takes its values back."""
 
+import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from tdpp.errors import describe
-from tdpp.plugin import InputError, Instance, Problem
+from tdpp.instance import objective_of
+from tdpp.plugin import InputError, Instance, Problem, Task
+from tdpp_plugins.solvers.mip.driver import Outcome
 
 
 @dataclass(frozen=True)
 class LpFile:
     path: Path
+    instance: Instance
     components: Mapping[str, Any]
     """The Pyomo object behind each name in the file."""
 
@@ -22,26 +25,55 @@ class LpFile:
             if name in self.components:
                 self.components[name].set_value(value, skip_validation=True)
 
+    def objective(self) -> float:
+        return float(objective_of(self.instance)())
 
-@contextmanager
-def lp_file(instance: Instance) -> Iterator[LpFile]:
+
+@dataclass(frozen=True)
+class FileEngine:
+    """A solver that reads LP files. Beyond the two limits, rounding may void its proofs."""
+
+    name: str
+    run: Callable[[LpFile, Task, float], Outcome]
+    cost_range: float
+    largest_coefficient: float
+
+    def __call__(self, instance: Instance, task: Task, seconds: float) -> Outcome:
+        deadline = task.elapsed() + seconds
+        with tempfile.TemporaryDirectory(prefix="tdpp-") as folder:
+            lp = _write(instance, Path(folder, "model.lp"))
+            doubt = self._doubt(lp.path.read_text())
+            outcome = self.run(lp, task, deadline - task.elapsed())
+        if doubt:
+            task.note(f"{self.name} can prove nothing here, because {doubt}.")
+            return Outcome(outcome.loaded)
+        return outcome
+
+    def _doubt(self, text: str) -> str | None:
+        costs, coefficients = (
+            {abs(float(number)) for number in re.findall(r"^([+-]\S+) x", part, re.M)} - {0} or {1}
+            for part in text.split("\ns.t.\n")
+        )
+        if max(costs) > self.cost_range * min(costs):
+            return f"one cost is {max(costs) / min(costs):.0e} times another"
+        if max(coefficients) > self.largest_coefficient:
+            return f"a constraint has a coefficient as large as {max(coefficients):.0e}"
+        return None
+
+
+def _write(instance: Instance, path: Path) -> LpFile:
     import pyomo.environ as pyo
     from pyomo.repn.plugins.lp_writer import LPWriter
 
     fix = "Make it linear, or name a solver that takes it with pyomo:NAME."
-    if any(instance.component_data_objects(pyo.SOSConstraint, active=True)):
+    if list(instance.component_data_objects(pyo.SOSConstraint, active=True)):
         raise InputError(Problem("this solver does not take SOS constraints", fix))
-    with tempfile.TemporaryDirectory(prefix="tdpp-") as folder:
-        path = Path(folder, "model.lp")
-        try:
-            with path.open("w", encoding="ascii") as file:
-                written = LPWriter().write(
-                    instance,
-                    file,
-                    allow_quadratic_objective=False,
-                    allow_quadratic_constraint=False,
-                )
-        except ValueError as error:
-            message = f"this solver cannot take the formulation: {describe(error)}"
-            raise InputError(Problem(message, fix)) from error
-        yield LpFile(path, written.symbol_map.bySymbol)
+    linear = {"allow_quadratic_objective": False, "allow_quadratic_constraint": False}
+    try:
+        with path.open("w", encoding="ascii") as file:
+            return LpFile(
+                path, instance, LPWriter().write(instance, file, **linear).symbol_map.bySymbol
+            )
+    except ValueError as error:
+        message = f"this solver cannot take the formulation: {describe(error)}"
+        raise InputError(Problem(message, fix)) from error

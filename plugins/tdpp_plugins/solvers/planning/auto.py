@@ -1,36 +1,45 @@
-"""The planning model's `auto`: the flow first, and the MIP where the priority rule binds."""
+"""The planning model's `auto`: flows, and HiGHS in the few cases that they cannot prove."""
 
+from tdpp.errors import describe
 from tdpp.plugin import Solution, Solver, Task, hookimpl
 from tdpp_models.planning import instance
-from tdpp_models.planning.execution import cut_down
+from tdpp_models.planning.evaluate import evaluate
 from tdpp_models.planning.network import build_network
-from tdpp_models.planning.plan import plan_table, read_plan
-from tdpp_models.planning.replay import Replay
+from tdpp_models.scaling import is_exact
 from tdpp_plugins.solvers.mip import highs
 from tdpp_plugins.solvers.mip.driver import solve_mip
-from tdpp_plugins.solvers.planning.relaxation import relax
-from tdpp_plugins.solvers.planning.simplex import Simplex
+from tdpp_plugins.solvers.planning import branch
+from tdpp_plugins.solvers.planning.relaxation import cost_scale
 
 
 def solve(task: Task) -> Solution:
+    solution = branch.solve(task)
     network = task.case.derived(build_network)
-    relaxation = relax(network)
-    flows = Simplex(relaxation.graph).solve()
-    if flows is None:
-        return Solution(infeasible=True)
-    best, bound, solver = Replay(network, relaxation.moves(flows)), relaxation.cost(flows), "flow"
-    if not best.feasible:
-        best = Replay(network, cut_down(network, best.moves))
-    if not task.close_enough(best.cost, bound):
-        mip, solver = solve_mip(highs.run_highs, task), "highs"
-        bound = max(bound, mip.bound or 0)
-        if mip.instance is not None:
-            found = Replay(network, read_plan(network, instance.read(mip.instance)["plan"])[0])
-            best = found if found.feasible and found.cost < best.cost else best
-    return Solution({"plan": plan_table(network, best.moves)}, bound, solver=solver)
+    if solution.decisions and not is_exact(network.all_costs(), cost_scale(network)):
+        cost = evaluate(task.case, solution.decisions).objective
+        # Costs had to be rounded to fit in integers, and that may be what keeps the gap open.
+        gap = max(task.settings.gap, 1e-7)
+        if cost - (solution.bound or 0) > gap * cost and task.seconds_left() > 0:
+            return _with_highs(task, solution, cost)
+    if task.settings.options:
+        task.note("solver.options are for HiGHS, which this case did not need.")
+    return solution
+
+
+def _with_highs(task: Task, found: Solution, cost: float) -> Solution:
+    try:
+        mip = solve_mip(highs.run_highs, task)
+    except RuntimeError as error:
+        task.note(f"HiGHS could not close the gap: {describe(error)}.")
+        return found
+    decisions = found.decisions
+    if mip.instance is not None:
+        other = instance.read(mip.instance)
+        decisions = other if evaluate(task.case, other).objective < cost else decisions
+    return Solution(decisions, max(found.bound or 0, mip.bound or 0), solver="highs")
 
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    doc = "The flow first, and HiGHS where the priority rule binds."
-    return [Solver("auto", doc, solve, model="planning", refuses=highs.refuses)]
+    doc = "The flow first, and branching where the priority rule binds."
+    return [Solver("auto", doc, solve, model="planning", refuses=highs.refuses, takes_start=True)]

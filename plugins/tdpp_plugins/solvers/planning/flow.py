@@ -17,7 +17,7 @@ def solve(task: Task) -> Solution:
         return Solution(infeasible=True)
     moves = relaxation.moves(flows)
     if not Replay(network, moves).feasible:
-        task.note("The priority rule binds, so the flow's plan was cut down; auto would do better.")
+        task.note("The priority rule binds, so the flow's plan was cut down; auto does better.")
         moves = cut_down(network, moves)
     return Solution({"plan": plan_table(network, moves)}, relaxation.cost(flows))
 

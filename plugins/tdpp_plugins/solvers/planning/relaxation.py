@@ -6,15 +6,17 @@ in time: along the healthy chain, or, at a site that also ships, along a third c
 so that the site cannot ship what it does not have.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tdpp_models.arrays import Ints
+from tdpp_models.arrays import Floats, Ints
 from tdpp_models.planning.network import HEALTHY, Network
 from tdpp_models.scaling import integer_scale, round_down
 from tdpp_plugins.solvers.planning.chains import Chains, merge
-from tdpp_plugins.solvers.planning.simplex import Graph
+from tdpp_plugins.solvers.planning.simplex import Graph, Simplex
 
 WAITING = 2
 
@@ -36,12 +38,26 @@ class Relaxation:
         return flows[: len(self.network.arcs)]
 
     def cost(self, flows: Ints) -> float:
-        return (float((flows * self.graph.costs.astype(float)).sum()) + self.constant) / self.scale
+        return (float((flows * self._costs).sum()) + self.constant) / self.scale
+
+    @cached_property
+    def _costs(self) -> Floats:
+        return self.graph.costs.astype(float)  # A total may not fit in 64 bits.
+
+
+def cost_scale(network: Network) -> float:
+    return integer_scale(network.all_costs(), terms=3 * network.demand.size + 1)  # the longest path
+
+
+def lower_bound(network: Network) -> float:
+    relaxation = relax(network)
+    flows = Simplex(relaxation.graph).solve()
+    return math.inf if flows is None else relaxation.cost(flows)
 
 
 def relax(network: Network) -> Relaxation:
     layer_size, total = network.demand.size, network.inflow.sum()
-    scale = integer_scale(network.all_costs(), terms=3 * layer_size + 1)  # the longest path
+    scale = cost_scale(network)
 
     def three_layers(two: Ints) -> Ints:
         return np.concatenate([two, np.zeros_like(two[:1])])
@@ -62,7 +78,7 @@ def relax(network: Network) -> Relaxation:
     chains = merge(gains, loses, plain)
 
     holding = three_layers(round_down(network.holding_cost, scale))
-    held_before = (holding.cumsum(axis=2) - holding).reshape(-1)
+    held_before: Ints = (holding.cumsum(axis=2) - holding).reshape(-1)
 
     def wait(cells: Ints) -> Ints:
         """The cost of holding an item from a cell to its node, or minus that from the node."""

@@ -24,23 +24,34 @@ class Simplex:
 
     def __init__(self, graph: Graph) -> None:
         nodes = len(graph.supplies)
-        self._order = order = np.argsort(graph.tails * nodes + graph.heads, kind="stable")
-        self._lemon = pylmcf.Graph(nodes, graph.tails[order], graph.heads[order])
-        self._lemon.set_node_supply(graph.supplies)
-        self._lemon.set_edge_costs(graph.costs[order])
-        self._lemon.set_edge_capacities(graph.capacities[order])
-        self._lemon.set_pivot_rule("candidate_list")  # twice as fast as the default, here
+        self._order = np.argsort(graph.tails * nodes + graph.heads, kind="stable")
+        self._position = np.argsort(self._order)
+        self._lemon = pylmcf.Graph(nodes, graph.tails[self._order], graph.heads[self._order])
+        # Each is about twice as fast as the default, on these long, thin graphs.
+        self._lemon.set_pivot_rule("candidate_list")
+        self._lemon.set_warm_repair("dual_ratio")
+        self.change(graph.supplies, graph.costs, graph.capacities)
 
-    def solve(self, capacities: Ints | None = None) -> Ints | None:
-        """The flow on each arc, or None if there is no feasible flow."""
+    def change(
+        self,
+        supplies: Ints | None = None,
+        costs: Ints | None = None,
+        capacities: Ints | None = None,
+    ) -> None:
+        if supplies is not None:
+            self._lemon.set_node_supply(supplies)
+        if costs is not None:
+            self._lemon.set_edge_costs(costs[self._order])
         if capacities is not None:
             self._lemon.set_edge_capacities(capacities[self._order])
+
+    def solve(self) -> Ints | None:
+        """The flow on each arc, or None if there is no feasible flow."""
         try:
             self._lemon.solve()
         except RuntimeError as error:
             if "INFEASIBLE" not in str(error):
                 raise
             return None
-        flows = np.empty_like(self._order)
-        flows[self._order] = self._lemon.result()
-        return flows
+        flows: Ints = self._lemon.result()
+        return flows[self._position]

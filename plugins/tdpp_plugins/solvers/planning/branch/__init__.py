@@ -1,0 +1,68 @@
+"""The solver `branch`: branch and bound on flows, for cases where the priority rule binds."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from tdpp.plugin import Solution, Solver, Task, hookimpl
+from tdpp_models.planning.network import build_network
+from tdpp_models.planning.plan import plan_table
+from tdpp_models.planning.replay import Replay
+from tdpp_plugins.solvers.planning import flow
+from tdpp_plugins.solvers.planning.branch.pressure import Pressure
+from tdpp_plugins.solvers.planning.branch.state import OutOfTime, State
+from tdpp_plugins.solvers.planning.branch.tree import Tree
+from tdpp_plugins.solvers.planning.relaxation import relax
+from tdpp_plugins.solvers.planning.simplex import Simplex
+
+TRIES, TURN = 8, 50
+"""The local search goes on until it fails TRIES times in a row. Then the tree gets TURN flows,
+and more each time. No clock decides, so a seed always gives the same plan."""
+
+
+def solve(task: Task) -> Solution:
+    """The solution's `solver` is "flow" if there was no need to branch."""
+    network = task.case.derived(build_network)
+    relaxation = relax(network)
+    simplex = Simplex(relaxation.graph)
+    if (flows := simplex.solve()) is None:
+        return Solution(infeasible=True, solver="flow")
+    plan, bound = Replay(network, relaxation.moves(flows)), relaxation.cost(flows)
+    if plan.feasible:
+        return Solution({"plan": plan_table(network, plan.moves)}, bound, solver="flow")
+    state = State(task, relaxation)
+    state.offer(flows)
+    bound = _search(state, Pressure(state, simplex), bound)
+    return Solution({"plan": plan_table(network, state.best.moves)}, bound, solver="branch")
+
+
+def _search(state: State, pressure: Pressure, bound: float) -> float:
+    """Improve the state's plan and the bound by turns, until they meet or time is up."""
+    tree, turns = None, 0
+    with suppress(OutOfTime):
+        pressure.repair()
+        while not (tree.finished if tree else state.hopeless(bound)):
+            failures = 0
+            while failures < TRIES:
+                state.task.progress("local search", state.cost, tree.bound if tree else bound)
+                before = state.cost
+                pressure.perturb()
+                failures = 0 if state.cost < before else failures + 1
+            tree = tree or Tree(state)
+            turns += 1
+            for _ in range(2 * turns):
+                state.task.progress(f"{len(tree.open):,} nodes", state.cost, tree.bound)
+                tree.grow(TURN)
+    return tree.bound if tree else bound
+
+
+@hookimpl
+def tdpp_solvers() -> list[Solver]:
+    def solve_by_name(task: Task) -> Solution:
+        return replace(solve(task), solver="branch")
+
+    doc = "Branch and bound on flows: exact where the priority rule binds too."
+    return [
+        Solver(
+            "branch", doc, solve_by_name, model="planning", refuses=flow.refuses, takes_start=True
+        )
+    ]

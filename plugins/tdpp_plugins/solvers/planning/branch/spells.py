@@ -1,0 +1,100 @@
+"""The spells in which the priority rule can bind, and the ways to branch on them.
+
+A spell is a stretch of time at one site in which no item and no demand arrives, but a supply
+departs. The site is either *short* throughout, and then keeps and ships nothing, or *clear*.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tdpp_models.arrays import Floats, Ints, Mask
+from tdpp_plugins.solvers.planning.relaxation import WAITING, Relaxation
+
+
+class Split(NamedTuple):
+    """Either a site is short in all spells from `first` to `last`, or it is clear in one.
+
+    If it is clear in one, then all demand up to the first has been served by the last.
+    """
+
+    first: int
+    last: int
+
+
+Decision = tuple[Split, bool]
+"""A split, and whether its short side is taken."""
+
+
+@dataclass(frozen=True)
+class Spells:
+    """In order of site and time. Arcs are those of the relaxation's graph."""
+
+    site: Ints
+    period: Ints
+    owed: Ints
+    """The site's demand so far."""
+    backorder_arc: Ints
+    ship_arcs: Ints
+    ship_spell: Ints
+    kept_arcs: Ints
+    """The arcs that carry whatever is withheld from local demand: ship arcs, and stock."""
+    kept_spell: Ints
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def shipped(self, flows: Ints) -> Floats:
+        return np.bincount(self.ship_spell, flows[self.ship_arcs], len(self)).astype(float)
+
+    def broken(self, flows: Ints) -> Ints:
+        """The spells in which a site ships while demand waits."""
+        return np.flatnonzero((self.shipped(flows) > 0) & (flows[self.backorder_arc] > 0))
+
+    def splits(self, broken: Ints, waiting: Ints) -> list[Split]:
+        """Splits that rule out these backorders on both sides: narrow ones, and wide ones."""
+        served, site, owed = (self.owed - waiting).tolist(), self.site.tolist(), self.owed.tolist()
+        found = []
+        for spell in broken.tolist():
+            first = last = spell
+            while first > 0 and site[first - 1] == site[spell] and served[spell] < owed[first - 1]:
+                first -= 1
+            while site[last + 1 : last + 2] == [site[spell]] and served[last + 1] < owed[spell]:
+                last += 1
+            found += [Split(start, spell) for start in (spell, first, (first + spell) // 2)]
+            found.append(Split(spell, last))
+        return list(dict.fromkeys(found))
+
+    def restrictions(self, decisions: Iterable[Decision]) -> tuple[Mask, Ints]:
+        """The spells that must be short, and the most backorders that each may have."""
+        short, most_waiting = np.zeros(len(self), dtype=np.bool_), self.owed.copy()
+        for (first, last), is_short in decisions:
+            if is_short:
+                short[first : last + 1] = True
+            else:
+                most_waiting[last] = min(most_waiting[last], self.owed[last] - self.owed[first])
+        return short, most_waiting
+
+
+def find_spells(relaxation: Relaxation) -> Spells:
+    network, chains = relaxation.network, relaxation.chains
+    offset = WAITING * network.demand.size
+    links = np.flatnonzero((chains.cells >= offset) & (relaxation.backorder_arcs >= 0))
+    contested = np.append(network.contested, np.zeros_like(network.contested))
+    ship_arcs = np.flatnonzero(contested[network.tails])
+    starts = chains.cells[links] - offset
+    covering = np.searchsorted(starts, network.tails[ship_arcs], side="right") - 1
+    used, ship_spell = np.unique(covering, return_inverse=True)
+    links, starts = links[used], starts[used]
+    return Spells(
+        site=starts // chains.width,
+        period=starts % chains.width,
+        owed=relaxation.graph.capacities[relaxation.backorder_arcs[links]],
+        backorder_arc=relaxation.backorder_arcs[links],
+        ship_arcs=ship_arcs,
+        ship_spell=ship_spell,
+        kept_arcs=np.append(ship_arcs, relaxation.stock_arcs[chains.node[starts]]),
+        kept_spell=np.append(ship_spell, np.arange(len(links))),
+    )
