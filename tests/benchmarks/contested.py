@@ -15,9 +15,9 @@ from tests.support import ROOT
 from tests.support.reference import BY_NAME, CONTESTED, PUBLISHED
 
 COLUMNS = {
-    "`auto`": {},
+    "`auto`": {"time_limit": 10},
     "`auto`, 2 s": {"time_limit": 2},
-    "`highs`": {"solver": "highs", "time_limit": 60},
+    "`highs`": {"solver": "highs", "time_limit": 30},
     "`flow`": {"solver": "flow"},
     "`bis`": {"solver": "bis"},
 }
