@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from tdpp.extension import Extension, extend_schema
 from tdpp.model import Model
 from tdpp.reading.sections import fields
 from tdpp.registry import registry_with
@@ -61,9 +62,25 @@ def table_section(table: Table, *, params: bool = True) -> str:
     return f"{title}\n\n{table.doc} {repeats}{members}\n\n{markdown(header, rows)}"
 
 
+def extension_section(extension: Extension) -> str:
+    schema = extend_schema(registry_with().find(Model, extension.model).tables, [extension])
+    own = {table.name for table in extension.tables}
+    parts = [table_section(table) for table in schema if table.name in own]
+    for table in schema:
+        if added := extension.columns.get(table.name):
+            rows = [column_row(table, column)[:4] for column in added]
+            header = [f"Column of {table.name}.csv", "Values", "Default", "Meaning"]
+            parts.append(markdown(header, rows))
+    if extension.settings.model_fields:
+        parts.append(settings_table(extension.settings, f"extensions.{extension.name}."))
+    return "\n\n".join(parts).replace("Pyomo param", ".dat param").replace("In Pyomo", "In .dat")
+
+
 def blocks() -> Iterator[tuple[str, str]]:
     yield "settings", settings_table(Settings)
     yield "bis options", settings_table(bis.Options)
+    for extension in registry_with().all(Extension):
+        yield f"extension {extension.name}", extension_section(extension)
     for model in registry_with().all(Model):
         yield f"{model.name} settings", settings_table(model.settings, skip=dict(fields(Settings)))
         yield f"{model.name} tables", "\n\n".join(map(table_section, model.tables))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tdpp.extension import Extension
     from tdpp.model import Model
     from tdpp.registry import Registry
     from tdpp.schema import Table
@@ -25,6 +26,9 @@ class Case:
     model: Model
     settings: Settings
     tables: dict[str, pd.DataFrame]
+    schema: tuple[Table, ...]
+    extensions: Mapping[str, Extension]
+    """Those that are switched on, in order of name."""
     path: Path | None
     scenario: str | None = None
     formulation: Path
@@ -34,9 +38,16 @@ class Case:
     """A copy of the tables as they passed validation, by which edits are noticed."""
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
-    @property
-    def schema(self) -> tuple[Table, ...]:
-        return self.model.tables
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """A table as plain values by column name, with None for a blank."""
+        frame = self.tables[table]
+        columns = (cells.astype(object).where(cells.notna(), None) for _, cells in frame.items())
+        names = list(frame.columns)
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def settings_of(self, extension: str) -> Any:
+        given = self.settings.extensions[extension]
+        return self.extensions[extension].settings.model_validate({} if given is True else given)
 
     def derived(self, function: Callable[[Case], T]) -> T:
         """`function(case)`, computed once a run, so that solver and check can share it."""

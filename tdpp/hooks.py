@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from tdpp.extension import Extension
     from tdpp.model import Model
     from tdpp.solver import Solver
     from tdpp.source import Format
@@ -25,6 +26,12 @@ def tdpp_models() -> Iterable[Model]:
 @hookspec
 def tdpp_solvers() -> Iterable[Solver]:
     """Return the solvers that this plugin adds."""
+    raise NotImplementedError
+
+
+@hookspec
+def tdpp_extensions() -> Iterable[Extension]:
+    """Return the extensions that this plugin adds."""
     raise NotImplementedError
 
 

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pandas.util import hash_pandas_object
+
 from tdpp.case import Case
-from tdpp.errors import InputError, Problem, describe
+from tdpp.errors import InputError, Problem, describe, quote, suggest
 from tdpp.model import Instance
 from tdpp.scripts import blame, digest, run_file
 from tdpp.settings import Section
+from tdpp.terms import building, check_terms
 
 
 def build(case: Case) -> Instance:
@@ -25,7 +28,11 @@ def build(case: Case) -> Instance:
 
 def fingerprint(case: Case) -> str:
     """A digest of all that goes into the case's instance, other than code."""
-    return hashlib.sha256(repr((pyomo_data(case), case.settings.extensions)).encode()).hexdigest()
+    settings = case.settings.model_dump(exclude={"solver", "files", "scenarios"})
+    summary = hashlib.sha256(repr(settings).encode())
+    for name, table in case.tables.items():
+        summary.update(name.encode() + hash_pandas_object(table, index=False).to_numpy().tobytes())
+    return summary.hexdigest()
 
 
 def create_instance(case: Case) -> Instance:
@@ -37,6 +44,7 @@ def create_instance(case: Case) -> Instance:
     if not isinstance(abstract, pyo.AbstractModel):
         fix = "Assign a pyomo.environ.AbstractModel to the name `model`."
         raise InputError(Problem("the file defines no abstract model", fix, file))
+    case.derived(case.model.lacks_form)  # It may find that the case makes no sense.
     data = pyomo_data(case)
     if case.derived(departure_from_stock):
         fix = "Keep its declaration, even if you do not use it."
@@ -45,10 +53,14 @@ def create_instance(case: Case) -> Instance:
             message = "the case has data for {}, which this model does not declare"
             raise InputError(*(Problem(message.format(name), fix, file) for name in unread))
     try:
-        with quiet_pyomo(), PauseGC():
+        with quiet_pyomo(), PauseGC(), building(case):
             instance = abstract.create_instance({None: data}, name=case.model.name)
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(blame(case.formulation, error)) from error
+    check_terms(case, instance)
+    _switch_off(instance, case.settings.formulation.off)
     objective_of(instance)
     try:
         if case.derived(departure_from_stock):
@@ -57,6 +69,17 @@ def create_instance(case: Case) -> Instance:
         message = f"results cannot be read from this model ({describe(error)})"
         raise InputError(Problem(message, "Keep the names of its variables.", file)) from error
     return instance
+
+
+def _switch_off(instance: Instance, names: list[str]) -> None:
+    import pyomo.environ as pyo
+
+    constraints = {c.name: c for c in instance.component_objects(pyo.Constraint)}
+    for name in names:
+        if name not in constraints:
+            message = f"formulation.off names {quote(name)}, which is not a constraint"
+            raise InputError(Problem(message, suggest(name, constraints)))
+        constraints[name].deactivate()
 
 
 def objective_of(instance: Instance) -> Any:
@@ -76,7 +99,7 @@ def pyomo_data(case: Case) -> dict[str, dict[Any, Any]]:
     for param, key in case.model.formulation.params.items():
         value = case.settings.value_of(key)
         data[param] = value.model_dump() if isinstance(value, Section) else {None: value}
-    for table in case.schema:
+    for table in case.model.tables:
         frame = case.tables[table.name]
         parts = [frame[name].tolist() for name in table.key]
         keys = parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
@@ -96,6 +119,8 @@ def departure_from_stock(case: Case) -> str | None:
             return f"the formulation was replaced by {case.formulation.name}"
     elif stock.digest and digest(stock.path) != stock.digest:
         return f"the formulation in {stock.path} was edited"
+    if off := case.settings.formulation.off:
+        return f"{' and '.join(off)} {'are' if off[1:] else 'is'} switched off"
     return None
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from tdpp.case import Case
 from tdpp.errors import Findings, InputError, Problem, describe, suggest
 from tdpp.model import Model
+from tdpp.reading.extensions import read_extended, without_data
 from tdpp.reading.folder import SETTINGS_FILE, read_folder
 from tdpp.reading.frames import read_mapping
 from tdpp.reading.layers import Layers
@@ -97,16 +98,25 @@ def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
     model = layers.model(registry, findings)
     settings = layers.resolve(model, registry, findings)
     files = settings.files if settings else FileSettings.model_validate({})
-    raw = layers.source.read_tables(model.tables, files, findings)
-    for table in model.tables:
+    installed = sorted(registry.extensions(model.name), key=lambda extension: extension.name)
+    switches = layers.switches()
+    named = {e.name: e for e in installed if e.name in switches}
+    others = [extension for extension in installed if extension.name not in named]
+    extensions = {name: e for name, e in named.items() if switches[name] is not False}
+    schema, raw = read_extended(layers.source, model, named.values(), others, files, findings)
+    for table in schema:
         if table.required and table.name not in raw:
             message = f"the table {table.name} is missing"
             findings.problems.append(Problem(message, layers.source.how_to_add(table)))
-    tables = validate_tables(model.tables, raw, settings, findings)
+    tables = validate_tables(schema, raw, settings, findings)
     if settings:
         findings.problems += (locate(problem, raw) for problem in model.check(settings, tables))
+        for extension in extensions.values():
+            with extension.blamed():
+                findings.problems += (locate(p, raw) for p in extension.check(settings, tables))
     if not findings.problems:
         findings.warnings += (locate(problem, raw) for problem in model.advise(settings, tables))
+        findings.warnings += without_data(extensions, tables)
     warnings = findings.conclude()
     assert settings is not None
     tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
@@ -114,6 +124,8 @@ def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
         model=model,
         settings=settings,
         tables=tables,
+        schema=schema,
+        extensions=extensions,
         validated={name: table.copy() for name, table in tables.items()},
         path=None,
         formulation=model.formulation.path,

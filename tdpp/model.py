@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -49,8 +50,14 @@ class Formulation:
     """The digest of the file that `evaluate` and the model's own solvers implement."""
     params: Mapping[str, str] = field(default_factory=dict)
     """The Params that are fed from settings, each with the setting's dotted name."""
-    simplify: Callable[[Instance], None] = lambda instance: None
-    """Drop whatever cannot change the optimum of the unedited formulation."""
+    simplified: Callable[[Instance, bool], AbstractContextManager[None]] = (
+        lambda instance, has_network_form: nullcontext()
+    )
+    """A context that lacks whatever cannot change the optimum of the unedited formulation."""
+    structural: tuple[str, ...] = ()
+    """The constraints that state how things are. If a case is infeasible, others give first."""
+    locate: Callable[[Any], str] = str
+    """The index of a constraint, in the user's terms."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,10 @@ class Model:
     """Find faults that span cells. Give the table as `file` and the row's label as `line`."""
     advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     """Like `check`, for data that is valid but probably not meant."""
+    lacks_form: Callable[[Case], str | None] = lambda case: next(
+        (f"the extension {name} has no network form" for name in case.extensions), None
+    )
+    """Why `evaluate` and the model's own solvers cannot honour the case's extensions, if so."""
     cost_step: Callable[[Case], float] = lambda case: 0
     """An amount of which every solution's cost is a multiple. Bounds are rounded up to it."""
     measure: Callable[[Case, Tables], Mapping[str, float]] = lambda case, tables: {}

@@ -2,18 +2,21 @@
 
 from tdpp.case import Case
 from tdpp.errors import InputError, Problem
+from tdpp.extension import Extension
 from tdpp.hooks import hookimpl
 from tdpp.model import Evaluation, Example, Formulation, Generator, Instance, Model, Tables
 from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
 from tdpp.solver import Solution, Solver, Task
 from tdpp.source import Format
+from tdpp.terms import extend
 
 __all__ = [
     "Case",
     "Column",
     "Evaluation",
     "Example",
+    "Extension",
     "Format",
     "Formulation",
     "Generator",
@@ -28,5 +31,6 @@ __all__ = [
     "Table",
     "Tables",
     "Task",
+    "extend",
     "hookimpl",
 ]

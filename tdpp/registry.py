@@ -6,24 +6,31 @@ from dataclasses import dataclass
 from importlib.metadata import entry_points
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import pluggy
 
 from tdpp import hooks
 from tdpp.errors import InputError, Problem, describe, quote, suggest
+from tdpp.extension import Extension
 from tdpp.model import Model
 from tdpp.scripts import run_file
 from tdpp.solver import Solver
 from tdpp.source import Format
 
-Item = TypeVar("Item", Model, Solver, Format)
-HOOKS = {Model: "tdpp_models", Solver: "tdpp_solvers", Format: "tdpp_formats"}
+Offer = Model | Solver | Extension | Format
+Item = TypeVar("Item", bound=Offer)
+HOOKS: dict[type[Offer], str] = {
+    Model: "tdpp_models",
+    Solver: "tdpp_solvers",
+    Extension: "tdpp_extensions",
+    Format: "tdpp_formats",
+}
 
 
 @dataclass(frozen=True)
-class Entry(Generic[Item]):
-    item: Item
+class Entry:
+    item: Offer
     origin: str
     version: str
 
@@ -32,7 +39,7 @@ class Registry:
     """The installed plugins, and those that the caller adds."""
 
     def __init__(self, extra: Iterable[object] = ()) -> None:
-        self.entries: list[Entry[Model] | Entry[Solver] | Entry[Format]] = []
+        self.entries: list[Entry] = []
         self.broken: dict[str, str] = {}
         self._manager = pluggy.PluginManager("tdpp")
         self._manager.add_hookspecs(hooks)
@@ -57,6 +64,7 @@ class Registry:
             raise InputError(Problem(describe(error), file=origin)) from error
 
     def _register(self, plugin: object, origin: str, version: str) -> None:
+        plugin = getattr(plugin, "tdpp_plugin", plugin)
         self._manager.register(plugin, name=f"{origin}:{id(plugin)}")
         callers = {caller.name: caller for caller in self._manager.get_hookcallers(plugin) or ()}
         if not callers:
@@ -71,8 +79,8 @@ class Registry:
             for item in items if isinstance(items, Iterable) else [items]:
                 if not isinstance(item, kinds[name]):
                     raise TypeError(f"{name} gave {quote(item)}, not a {kinds[name].__name__}")
-                entries.append(Entry(item, origin, version))  # type: ignore[type-var]
-        self.entries += entries  # type: ignore[arg-type]
+                entries.append(Entry(item, origin, version))
+        self.entries += entries
 
     def all(self, kind: type[Item]) -> list[Item]:
         return [entry.item for entry in self.entries if isinstance(entry.item, kind)]
@@ -91,7 +99,7 @@ class Registry:
             raise InputError(Problem(f"the {noun} {quote(name)} {clash}", "Rename or remove one."))
         return found[0]
 
-    def clash(self, item: Model | Solver | Format) -> str | None:
+    def clash(self, item: Offer) -> str | None:
         """Who else uses this item's name for the same purpose, if anyone does."""
         origins = [
             entry.origin
@@ -108,6 +116,9 @@ class Registry:
         usable.sort(key=lambda solver: solver.model is None)
         return self.find(Solver, prefix + colon, usable)
 
+    def extensions(self, model: str) -> list[Extension]:
+        return [extension for extension in self.all(Extension) if extension.model == model]
+
     def format_of(self, path: Path) -> Format | None:
         """The format that a file's suffix stands for."""
         for format in self.all(Format):
@@ -116,7 +127,7 @@ class Registry:
         return None
 
 
-def _overlap(one: Model | Solver | Format, other: Model | Solver | Format) -> bool:
+def _overlap(one: Offer, other: Offer) -> bool:
     """Items for different models may share a name, and any model may have its own `auto`."""
     models = {getattr(one, "model", None), getattr(other, "model", None)}
     return len(models) == 1 or (None in models and one.name != "auto")

@@ -161,7 +161,7 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
         bound = task.tighten(bound)
     if evaluation is None:
         if solution.infeasible:
-            return _result(task, name, "infeasible", None, None)
+            return _result(task, name, "infeasible", _why_infeasible(task), None)
         return _result(task, name, "no_solution", None, bound)
     if evaluation.violations:
         task.note(f"The answer of {name} failed the check: {evaluation.violations[0]}.")
@@ -177,6 +177,19 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
             bound = min(bound, objective)
     proved = bound is not None and objective - bound <= PROVED * abs(objective)
     return _result(task, name, "optimal" if proved else "feasible", evaluation, bound)
+
+
+def _why_infeasible(task: Task) -> Evaluation | None:
+    from tdpp.conflicts import explain
+
+    try:
+        reasons = explain(task, task.build()) if task.seconds_left() > 0 else []
+    except (InputError, RuntimeError) as error:
+        task.note(f"The cause could not be looked for: {describe(error)}.")
+        return None
+    if not reasons:
+        task.note("No limit was found, in the time left, that could give.")
+    return Evaluation(violations=tuple(reasons)) if reasons else None
 
 
 def _result(

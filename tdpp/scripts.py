@@ -1,6 +1,7 @@
 """Runs a Python file that the user named: a plugin or a formulation."""
 
 import hashlib
+import re
 import sys
 import traceback
 from pathlib import Path
@@ -10,8 +11,9 @@ from tdpp.errors import InputError, Problem, describe
 
 
 def digest(path: Path) -> str:
-    """A fingerprint of a source file that does not depend on its line ends."""
-    return hashlib.sha256(_read(path).replace(b"\r\n", b"\n")).hexdigest()[:16]
+    """A fingerprint of a source file that ignores line ends, and the digest that it states."""
+    source = re.sub(rb'digest="\w*"', b"", _read(path).replace(b"\r\n", b"\n"))
+    return hashlib.sha256(source).hexdigest()[:16]
 
 
 def run_file(path: Path) -> ModuleType:

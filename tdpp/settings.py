@@ -43,12 +43,26 @@ class FileSettings(Section):
         return encoding
 
 
+class FormulationSettings(Section):
+    off: list[str] = Field([], description="The names of constraints to switch off.")
+
+    @field_validator("off", mode="before")
+    @classmethod
+    def _one_or_many(cls, names: object) -> object:
+        return [names] if isinstance(names, str) else names
+
+
 class Settings(Section):
     format: int = Field(FORMAT, ge=1, description="The version of the case format.")
     model: str = Field(description="The model that the case is for.")
     solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_validate({}))
     files: FileSettings = Field(default_factory=lambda: FileSettings.model_validate({}))
-    extensions: dict[str, Any] = Field({}, description="Extensions to switch on, by name.")
+    formulation: FormulationSettings = Field(
+        default_factory=lambda: FormulationSettings.model_validate({})
+    )
+    extensions: dict[str, Any] = Field(
+        {}, description="By name: true, false, or the extension's own settings."
+    )
     scenarios: dict[str, dict[str, Any]] = Field(
         {}, description="Named sets of overrides, chosen with `--scenario`."
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from tdpp.errors import log
@@ -36,11 +36,17 @@ class Task:
         return self.case.settings.solver
 
     @property
-    def changed(self) -> str | None:
-        """Why only the Pyomo model can solve and cost this task, if that is so."""
+    def edited(self) -> str | None:
+        """How the formulation differs from the model's own, extensions aside."""
         if self.given is not None:
             return "a Pyomo instance was given"
         return self.case.derived(departure_from_stock)
+
+    @property
+    def changed(self) -> str | None:
+        """Why only the Pyomo model can solve and cost this task, if that is so."""
+        lacking = self.case.derived(self.case.model.lacks_form)
+        return self.edited or lacking
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
@@ -67,6 +73,12 @@ class Task:
     def build(self) -> Instance:
         """The Pyomo instance, which the solver is free to change."""
         return create_instance(self.case) if self.given is None else self.given.clone()
+
+    def solve_aside(self, instance: Instance, seconds: float) -> Instance | None:
+        """A solved copy of some other instance, by the default MIP solver."""
+        limit = SolverSettings.model_validate({"time_limit": seconds} if seconds < math.inf else {})
+        case = replace(self.case, settings=self.case.settings.model_copy(update={"solver": limit}))
+        return case.registry.solver("auto", None).solve(Task(case, instance)).instance
 
     def progress(self, stage: str, cost: float, bound: float) -> None:
         """Say how far the search is. A cost or bound that is not known yet is infinite."""

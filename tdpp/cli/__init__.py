@@ -24,6 +24,7 @@ for command in (
     solving.solve,
     solving.evaluate,
     cases.convert,
+    cases.formulation,
     plugins.plugins,
 ):
     app.command()(report_errors(command))

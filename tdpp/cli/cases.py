@@ -23,14 +23,16 @@ def example(
     plugins: options.Plugins = None,
 ) -> None:
     """List the bundled cases, or copy one out to edit."""
+    from tdpp.extension import Extension
     from tdpp.model import Model
     from tdpp.output import new_file, new_folder
     from tdpp.registry import registry_with
 
-    models = registry_with(plugins or ()).all(Model)
-    examples = {e.name: (model, e) for model in models for e in model.examples}
+    registry = registry_with(plugins or ())
+    examples = {e.name: (model.name, e) for model in registry.all(Model) for e in model.examples}
+    examples |= {e.name: (x.model, e) for x in registry.all(Extension) for e in x.examples}
     if name is None:
-        rows = [(e.name, model.name, e.doc) for model, e in examples.values()]
+        rows = [(e.name, model, e.doc) for model, e in examples.values()]
         show_table(["Example", "Model", "Description"], rows)
         return
     source = _pick("example", name, examples)[1].path
@@ -88,14 +90,19 @@ def validate(
     assignments: options.Assignments = None,
     scenario: options.Scenario = None,
     plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
 ) -> None:
     """Check a case, and list everything that is wrong with it."""
     from tdpp.run import choose_solver
     from tdpp.solver import Task
 
     overrides = options.overrides(assignments)
-    loaded = tdpp.load(case, overrides, scenario=scenario, plugins=plugins or ())
-    solver = choose_solver(Task(loaded))
+    loaded = tdpp.load(
+        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
+    )
+    solver = choose_solver(task := Task(loaded))
+    if task.changed:
+        task.build()
     if missing := solver.missing():
         log.warning(f"The solver {solver.name} is not installed. {missing}")
     say(f"{case} is a valid {loaded.model.name} case; rows: {loaded.sizes()}")
@@ -133,6 +140,22 @@ def convert(
         raise InputError(Problem("a case cannot hold a formulation", "Drop --formulation."))
     save(case, target, replace=force)
     say(f"Wrote {target}")
+
+
+def formulation(
+    model: Annotated[str, Argument(metavar="MODEL", help="A model, such as `tdpp plugins` lists.")],
+    target: Annotated[Path, Argument(metavar="FILE.py", help="A new file.")],
+    plugins: options.Plugins = None,
+) -> None:
+    """Write a copy of a model's Pyomo file, to edit."""
+    from tdpp.model import Model
+    from tdpp.output import new_file
+    from tdpp.registry import registry_with
+
+    source = registry_with(plugins or ()).find(Model, model).formulation.path
+    with new_file(target) as staging:
+        shutil.copyfile(source, staging)
+    say(f"Wrote {target}. Edit it, then: tdpp solve CASE --formulation {shlex.quote(str(target))}")
 
 
 def _pick(noun: str, name: str, choices: dict[str, T]) -> T:

@@ -6,7 +6,7 @@ from tdpp.errors import describe
 
 
 def plugins(files: options.Plugins = None) -> None:
-    """List the models, solvers and formats, and whether each can run here."""
+    """List the models, solvers, extensions and formats, and whether each can run here."""
     from tdpp.registry import HOOKS, registry_with
 
     registry = registry_with(files or ())

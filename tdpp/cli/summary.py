@@ -19,12 +19,13 @@ def show_result(result: Result) -> None:
         return
     costs = result.costs | {"total": result.objective}
     places = _places(list(costs.values()))
+    shares = result.objective > 0 and min(costs.values()) >= 0
     rows = [
-        (label, f"{cost:,.{places}f}", f"{cost / result.objective:.0%}" if result.objective else "")
+        (label, f"{cost:,.{places}f}", f"{cost / result.objective:.0%}" if shares else "")
         for label, cost in costs.items()
     ]
     say()
-    show_table(["Cost", "Weighted", "Share"], rows, numbers=True)
+    show_table(["Cost", "Weighted", "Share" * shares], rows, numbers=True)
     if headlines := case.model.headlines(result.measures):
         say()
         show_table(["", ""], headlines.items())

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -22,6 +23,11 @@ def read_decisions(
 ) -> dict[str, pd.DataFrame]:
     """From DataFrames, a folder of CSV files, or one CSV file if the model has one table."""
     schema, files, findings = case.model.decisions, case.settings.files, Findings()
+    if case.extensions:  # They may add kinds of decision.
+        schema = tuple(
+            replace(table, columns=tuple(replace(column, choices=()) for column in table.columns))
+            for table in schema
+        )
     raw: Mapping[str, RawTable | None]
     if not isinstance(source, Mapping | str | PathLike):
         fix = f"Pass a folder, `result.tables`, or {{{schema[0].name!r}: frame}}."

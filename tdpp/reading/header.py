@@ -40,7 +40,7 @@ def match_header(table: Table, raw: RawTable, findings: Findings) -> dict[str, S
             fix = f"Did you mean {quote(meant)}? If it holds notes, call it 'notes'."
             findings.problems.append(at_header(f"{quote(heading)} is not a column", fix))
             missing = [name for name in missing if name != meant]
-        elif heading.strip() or _filled(cells):
+        elif heading.strip() or filled(cells):
             notes.append(heading)
 
     for name in missing:
@@ -61,7 +61,7 @@ def _near_miss(heading: str, absent: Sequence[str]) -> str | None:
     return closest(heading, absent, cutoff=0.7) or (padded[0] if padded else None)
 
 
-def _filled(cells: Sequence[Any]) -> list[int]:
+def filled(cells: Sequence[Any]) -> list[int]:
     return [row for row, cell in enumerate(cells) if not pd.isna(cell) and str(cell).strip()]
 
 
@@ -71,5 +71,5 @@ def _stray_cells(raw: RawTable, position: int) -> list[Problem]:
     fix = "Remove it, or put quotes around any value in this row that holds the delimiter."
     return [
         raw.problem(row, str(position + 1), f"{quote(cells[row])} has no heading", fix)
-        for row in _filled(cells)[:20]
+        for row in filled(cells)[:20]
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tdpp.errors import Findings, InputError, Problem, quote, suggest
+from tdpp.extension import Extension
 from tdpp.model import Model
 from tdpp.reading.sections import Fault, validate_section
 from tdpp.registry import Registry
@@ -45,6 +46,11 @@ class Layers:
             resolved[scenario] = settings
         return resolved[self.scenario]
 
+    def switches(self) -> Mapping[str, Any]:
+        """What [extensions] says, even if other settings are faulty."""
+        found = self._merged(self.scenario).get("extensions")
+        return found if isinstance(found, Mapping) else {}
+
     def _scenarios(self) -> dict[str, Mapping[str, Any]]:
         found = merge(self.source.settings, nest(self.overrides)).get("scenarios")
         items = found.items() if isinstance(found, Mapping) else ()
@@ -82,7 +88,20 @@ def _unknown_plugins(settings: Settings, model: Model, registry: Registry) -> li
         registry.solver(settings.solver.name, model.name)
     except InputError as error:
         faults += [(("solver", "name"), problem) for problem in error.problems]
-    for name in settings.extensions:
-        problem = Problem(f"there is no extension {quote(name)}", "Remove it.")
-        faults.append((("extensions", name), problem))
+    for name, given in settings.extensions.items():
+        path = ("extensions", name)
+        try:
+            extension = registry.find(Extension, name, registry.extensions(model.name))
+        except InputError as error:
+            faults += [(path, problem) for problem in error.problems]
+            continue
+        if isinstance(given, Mapping):
+            for below, problem in validate_section(extension.settings, given)[1]:
+                message = f"in extensions.{name}, {problem.message}"
+                faults.append(((*path, *below), replace(problem, message=message)))
+        elif not isinstance(given, bool):
+            message = f"extensions.{name} = {quote(given)} is not allowed"
+            faults.append((path, Problem(message, "Write true or false, without quotes.")))
+        elif given:
+            faults += [(path, fault[1]) for fault in validate_section(extension.settings, {})[1]]
     return faults

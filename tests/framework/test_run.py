@@ -110,7 +110,10 @@ def test_a_solver_that_bypasses_pyomo_refuses_an_edit(edited):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("m.demand", "m.need", "has data for demand"), ("m.move", "m.go", "names of its variables")],
+    [
+        ("m.demand", "m.need", "has data for demand"),
+        ("m.actions", "m.deeds", "names of its variables"),
+    ],
 )
 def test_a_formulation_that_loses_touch_with_the_case(tutorial, tmp_path, old, new, message):
     (tmp_path / "mine.py").write_text(FORMULATION.read_text().replace(old, new))

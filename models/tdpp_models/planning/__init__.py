@@ -1,1 +1,16 @@
-"""The Tactical Distribution Planning Problem: supply, return and repair of spare parts."""
+"""The Tactical Distribution Planning Problem. These names are for those who extend it."""
+
+from tdpp_models.planning.form import NetworkForm
+from tdpp_models.planning.schedule import departures, schedule_faults
+from tdpp_models.planning.schema import SCHEDULE, count, limit, period, site
+
+__all__ = [
+    "SCHEDULE",
+    "NetworkForm",
+    "count",
+    "departures",
+    "limit",
+    "period",
+    "schedule_faults",
+    "site",
+]

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 import pandas as pd
 
 from tdpp.plugin import Problem, Tables
-from tdpp_models.planning.schedule import count_departures, list_departures
+from tdpp_models.planning.schedule import count_departures, list_departures, schedule_faults
 from tdpp_models.planning.schema import PlanningSettings
 
 LARGEST_NETWORK = 20_000_000
@@ -59,9 +59,7 @@ def _route_faults(routes: pd.DataFrame) -> Iterator[Problem]:
             message = f"a {kind} route cannot run from {origin!r} to itself"
             fix = "Name another site, or make it a repair."
         yield Problem(message, fix, "routes", row, "to")
-    for row in routes.index[(routes["last"] < routes["first"]).fillna(False)]:
-        message = f"{routes['last'][row]} is before the first departure"
-        yield Problem(message, f"Use {routes['first'][row]} or later.", "routes", row, "last")
+    yield from schedule_faults("routes", routes)
 
 
 def _instant_cycles(routes: pd.DataFrame, periods: int) -> Iterator[Problem]:

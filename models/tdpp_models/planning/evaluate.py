@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from tdpp.plugin import Case, Evaluation, Tables
-from tdpp_models.planning.network import FAULTY, HEALTHY, build_network
+from tdpp_models.planning.building import build_network
+from tdpp_models.planning.network import FAULTY, HEALTHY
 from tdpp_models.planning.plan import plan_table, read_plan, stock_table
 from tdpp_models.planning.replay import Replay
 from tdpp_models.planning.schema import KINDS
@@ -20,6 +21,7 @@ def evaluate(case: Case, decisions: Tables) -> Evaluation:
     first = replay.overdrawn.argmax(axis=2)
     faults = sorted((first[layer, site], layer, site) for layer, site in np.argwhere(first))
     violations += [replay.explain(layer, site, t) for t, layer, site in faults]
+    violations += replay.broken_limits()
     if violations:
         return Evaluation(violations=tuple(violations))
     levels = {
@@ -45,7 +47,7 @@ def measure(case: Case, tables: Tables) -> dict[str, float]:
         "on_time": np.maximum(demand - waiting, 0).sum(),
         "backorder_periods": waiting.sum(),
         "closing_backorders": waiting[:, -1].sum(),
-        **{name: quantity[kind == name].sum() for name in KINDS},
+        **{name: quantity[kind == name].sum() for name in dict.fromkeys([*KINDS, *kind])},
     }
     return {name: figure.item() for name, figure in figures.items()}
 
@@ -54,6 +56,7 @@ def headlines(measures: Mapping[str, float]) -> dict[str, str]:
     shown = {name: f"{value:,.12g}" for name, value in measures.items()}
     # Rounded down, so that 100% means all of it.
     share = 1000 * measures["on_time"] // measures["demand"] / 10 if measures["demand"] else 100
+    others = list(shown)[list(shown).index("repair") + 1 :]
     return {
         "Demand met on time": f"{shown['on_time']} of {shown['demand']} ({share:g}%)",
         "Backorder periods": shown["backorder_periods"],
@@ -61,4 +64,5 @@ def headlines(measures: Mapping[str, float]) -> dict[str, str]:
         "Supply moves": shown["supply"],
         "Return moves": shown["return"],
         "Repairs": shown["repair"],
+        **{f"Items in {kind} actions": shown[kind] for kind in others},
     }

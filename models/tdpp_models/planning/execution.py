@@ -6,15 +6,15 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from tdpp_models.arrays import Ints
-from tdpp_models.planning.network import HEALTHY, Network
+from tdpp_models.planning.network import HEALTHY, UNLIMITED, Network
 
 
 def cut_down(network: Network, moves: Ints) -> Ints:
     """The moves, each reduced to what is on hand once local demand is served."""
     given = network.inflow.copy()
     given[HEALTHY] -= network.demand
-    free = given.cumsum(axis=2).reshape(-1)
     width = network.periods + 1
+    free = np.append(given.cumsum(axis=2), np.full(width, UNLIMITED))  # The last row is outside.
     done = np.zeros_like(moves)
     for arc in in_order(network, np.flatnonzero(moves)).tolist():
         tail, head = network.tails[arc], network.heads[arc]
@@ -33,10 +33,11 @@ def in_order(network: Network, arcs: Ints) -> Ints:
 def cell_depths(network: Network, arcs: Ints) -> Ints:
     """For each cell, the most arcs of lead time 0, among these, by which an item can reach it."""
     instant = arcs[network.arcs.depart[arcs] == network.arcs.arrive[arcs]]
+    instant = instant[network.heads[instant] != network.outside]
     feeders = defaultdict(list)
     for tail, head in zip(network.tails[instant], network.heads[instant], strict=True):
         feeders[head].append(tail)
-    depth = np.zeros(network.inflow.size, dtype=np.int64)
+    depth = np.zeros(network.outside + 1, dtype=np.int64)
     for cell in TopologicalSorter(feeders).static_order():
         depth[cell] = max((depth[tail] + 1 for tail in feeders.get(cell, ())), default=0)
     return depth

@@ -4,12 +4,15 @@ Numbers in brackets are those of the equations in the source; see docs/formulati
 Edit freely: once this file changes, every solve goes through it.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
 import pyomo.environ as pyo
+
+from tdpp.plugin import extend
 
 Arc = tuple[Any, ...]  # kind, from, to, name, departure period
 Cost, Count = pyo.NonNegativeReals, pyo.NonNegativeIntegers
@@ -101,39 +104,56 @@ def before(m: Any, name: str, site: str, t: int) -> Any:
     return m.component(name)[site, t - 1] if t > 1 else m.component(f"opening_{name}")[site]
 
 
+# ---- Extensions --------------------------------------------------------------------------------
+# Each adds a Block of its own, and terms to the sums that are written m.terms[...] below.
+
+m.most_items = pyo.Param(m.PERIODS, mutable=True, default=0, doc="A big-M; see count_items")
+m.extensions = pyo.BuildAction(rule=extend)
+
+
 # ---- Faulty items ------------------------------------------------------------------------------
 
 
 @m.Expression(m.SITES, m.PERIODS, doc="(1c) Faulty items that could leave; demand drops one each")
 def faulty_potential(m: Any, site: str, t: int) -> Any:
-    return before(m, "faulty", site, t) + arrivals(m, "return", site, t) + m.demand[site, t]
+    arriving = arrivals(m, "return", site, t) + m.terms["faulty_in", (site, t)]
+    return before(m, "faulty", site, t) + arriving + m.demand[site, t]
 
 
 @m.Constraint(m.SITES, m.PERIODS, doc="(1a), (1b) What does not leave stays; stock is never < 0")
 def faulty_balance(m: Any, site: str, t: int) -> Any:
     leaving = departures(m, "return", site, t) + departures(m, "repair", site, t)
+    leaving += m.terms["faulty_out", (site, t)]
     return m.faulty[site, t] == m.faulty_potential[site, t] - leaving
 
 
 # ---- Healthy items -----------------------------------------------------------------------------
 
 
+def wanted(m: Any, site: str, t: int) -> Any:
+    return before(m, "backorders", site, t) + m.demand[site, t] + m.terms["demand", (site, t)]
+
+
+def shipped(m: Any, site: str, t: int) -> Any:
+    return departures(m, "supply", site, t) + m.terms["healthy_out", (site, t)]
+
+
 @m.Expression(m.SITES, m.PERIODS, doc="(2c) Healthy items left once all local demand is served")
 def healthy_potential(m: Any, site: str, t: int) -> Any:
     arriving = arrivals(m, "supply", site, t) + arrivals(m, "repair", site, t)
-    wanted = before(m, "backorders", site, t) + m.demand[site, t]
-    return before(m, "healthy", site, t) + arriving - wanted
+    arriving += m.terms["healthy_in", (site, t)]
+    return before(m, "healthy", site, t) + arriving - wanted(m, site, t)
 
 
 @m.Constraint(m.SITES, m.PERIODS, doc="(2a), (2d) A surplus is stock, and a deficit is backorders")
 def healthy_balance(m: Any, site: str, t: int) -> Any:
-    net = m.healthy_potential[site, t] - departures(m, "supply", site, t)
+    net = m.healthy_potential[site, t] - shipped(m, site, t)
     return m.healthy[site, t] - m.backorders[site, t] == net
 
 
 @m.Constraint(m.SITES, m.PERIODS, doc="(2b) Only demand makes backorders; shipping cannot")
 def real_backorders(m: Any, site: str, t: int) -> Any:
-    return m.backorders[site, t] <= before(m, "backorders", site, t) + m.demand[site, t]
+    return m.backorders[site, t] <= wanted(m, site, t)
 
 
 # ---- The priority rule: the max(0, .) of (2a), (2b) and (2d), made linear ----------------------
@@ -143,21 +163,30 @@ def real_backorders(m: Any, site: str, t: int) -> Any:
 def count_demand(m: Any) -> dict[tuple[str, int], int]:
     most: dict[tuple[str, int], int] = {}
     for site in m.SITES:
-        new = (m.demand[site, t] for t in m.PERIODS)
+        new = (m.demand[site, t] + m.terms.most("demand", (site, t)) for t in m.PERIODS)
         totals = list(accumulate(new, initial=m.opening_backorders[site]))
         most |= {(site, t): totals[t] for t in m.PERIODS}
     return most
 
 
-def count_items(m: Any) -> dict[int, int]:
-    opening = sum(m.opening_healthy[site] + m.opening_faulty[site] for site in m.SITES)
-    dropped = (sum(m.demand[site, t] for site in m.SITES) for t in m.PERIODS)
-    totals = list(accumulate(dropped, initial=opening + sum(m.in_transit.sparse_values())))
-    return {t: totals[t] for t in m.PERIODS}
-
-
 m.most_backorders = pyo.Param(m.SITES, m.PERIODS, initialize=count_demand, doc="Demand so far")
-m.most_items = pyo.Param(m.PERIODS, initialize=count_items, doc="Items that have entered so far")
+
+
+@m.BuildAction(doc="Sets most_items: the items that can have entered the network so far")
+def count_items(m: Any) -> None:
+    sure = sum(m.opening_healthy[site] + m.opening_faulty[site] for site in m.SITES)
+    sure += sum(m.in_transit.sparse_values())
+    # However many are on offer, it never pays to bring in more than there is some use for.
+    useful = sum(m.most_backorders[site, m.periods()] for site in m.SITES) + m.terms.reach()
+    unlimited = False
+    for t in m.PERIODS:
+        for site in m.SITES:
+            more = [m.terms.most(balance, (site, t)) for balance in ("healthy_in", "faulty_in")]
+            sure += m.demand[site, t] + sum(most for most in more if most < math.inf)
+            unlimited |= math.inf in more
+        m.most_items[t] = sure + useful * unlimited
+
+
 m.EXPOSED = pyo.Set(
     dimen=2,
     initialize=lambda m: [key for key, most in m.most_backorders.items() if most > 0],
@@ -173,7 +202,7 @@ def shortage(m: Any, site: str, t: int) -> Any:
 
 @m.Constraint(m.EXPOSED, doc="(2a), (2b) A site that is short neither keeps nor ships an item")
 def priority(m: Any, site: str, t: int) -> Any:
-    withheld = m.healthy[site, t] + departures(m, "supply", site, t)
+    withheld = m.healthy[site, t] + shipped(m, site, t)
     return withheld <= m.most_items[t] * (1 - m.short[site, t])
 
 
@@ -188,7 +217,10 @@ def spend(m: Any, *kinds: str) -> Any:
     return sum(m.route_cost[arc[:4]] * m.move[arc] for arc in m.ARCS if arc[0] in kinds)
 
 
-@m.Expression(m.COSTS, doc="(3a) to (3d), each times its weight")
+m.LABELS = pyo.Set(initialize=lambda m: list(dict.fromkeys([*m.COSTS, *m.terms.of("cost")])))
+
+
+@m.Expression(m.LABELS, doc="(3a) to (3d), each times its weight; and the extensions' costs")
 def cost(m: Any, label: str) -> Any:
     match label:
         case "storage":  # (3a)
@@ -200,9 +232,20 @@ def cost(m: Any, label: str) -> Any:
             amount = spend(m, "supply", "return")
         case "repair":  # (3d)
             amount = spend(m, "repair")
-    return m.weight[label] * amount
+        case _:
+            return m.terms["cost", label]
+    return m.weight[label] * amount + m.terms["cost", label]
 
 
 @m.Objective(sense=pyo.minimize, doc="(3e) The weighted sum of the costs")
 def total_cost(m: Any) -> Any:
     return sum(m.cost.values())
+
+
+# ---- The plan ----------------------------------------------------------------------------------
+
+
+@m.BuildAction(doc="The variables that plan.csv shows, by kind, from, to, name, depart and arrive")
+def list_actions(m: Any) -> None:
+    m.actions = {(*arc, arc[4] + m.lead_time[arc[:4]]): m.move[arc] for arc in m.ARCS}
+    m.actions |= {action: m.terms["plan", action] for action in m.terms.of("plan")}

@@ -1,6 +1,7 @@
 """Connects Pyomo instances of the formulation, edited or not, to plans."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,19 @@ import pandas as pd
 from tdpp.plugin import Instance, Tables
 from tdpp_models.planning.schema import KINDS, PLAN
 
+STRUCTURAL = ("faulty_balance", "healthy_balance", "real_backorders", "shortage", "priority")
+
 
 def read(instance: Instance) -> Tables:
     actions = []
-    for (kind, origin, to, name, t), move in instance.move.items():
-        if quantity := _level(move):
-            arrive = t + instance.lead_time[kind, origin, to, name]
+    for (kind, origin, to, name, t, arrive), variable in instance.actions.items():
+        if quantity := _level(variable):
             actions.append((kind, origin, to, t, arrive, quantity, name))
-    actions.sort(key=lambda action: (action[3], KINDS.index(action[0])))
+    actions.sort(key=lambda row: (row[3], (*KINDS, row[0]).index(row[0])))
     plan = pd.DataFrame(actions, columns=[column.name for column in PLAN.columns])
     if not actions:
         plan = plan.astype(dict.fromkeys(["depart", "arrive", "quantity"], np.int64))
-    if not any(arc[3] for arc in instance.move):
+    if not any(action[3] for action in instance.actions):
         plan = plan.drop(columns="name")
 
     cells = [(site, t) for site in instance.SITES for t in instance.PERIODS]
@@ -36,34 +38,74 @@ def _level(variable: Any) -> float:
 
 
 def fix(instance: Instance, decisions: Tables) -> Iterator[str]:
-    wanted = dict.fromkeys(instance.move, 0)
+    wanted = dict.fromkeys(instance.actions, 0)
+    arrivals = {action[:5]: action[5] for action in wanted}
     for row in decisions["plan"].to_dict("records"):
         arc = (row["kind"], row["from"], row["to"], row.get("name", ""), row["depart"])
-        arrive = row["depart"] + instance.lead_time[arc[:4]] if arc in wanted else None
-        if arrive and (pd.isna(row.get("arrive")) or row["arrive"] == arrive):
-            wanted[arc] += row["quantity"]
+        if arc in arrivals and (pd.isna(row.get("arrive")) or row["arrive"] == arrivals[arc]):
+            wanted[*arc, arrivals[arc]] += row["quantity"]
         elif row["quantity"]:
             yield f"{arc[1]}, period {arc[4]}: schedule: no such {arc[0]} to {arc[2]}"
-    for arc, quantity in wanted.items():
-        move = instance.move[arc]
-        if not move.fixed:
-            move.fix(quantity, skip_validation=True)
-        elif move.value != quantity:
-            yield f"{move.name} is {quantity}, but the formulation fixes it at {move.value}"
+    for action, quantity in wanted.items():
+        variable = instance.actions[action]
+        low, high = variable.bounds
+        if variable.fixed and variable.value != quantity:
+            yield f"{locate(action[:5])}: {quantity} is not {variable.value}, at which it is fixed"
+        elif (low is not None and quantity < low) or (high is not None and quantity > high):
+            yield f"{locate(action[:5])}: {quantity} is outside its bounds, {low} and {high}"
+        else:
+            variable.fix(quantity, skip_validation=True)
 
 
-def simplify(instance: Instance) -> None:
-    """Keep the priority rule only where a supply departs, and no other variable integer.
+def locate(index: Any) -> str:
+    """An index that ends in a whole number is taken to end in a period."""
+    parts = list(index) if isinstance(index, tuple) else [index]
+    period = [f"period {parts.pop()}"] if isinstance(parts[-1], int) else []
+    if len(parts) == 4 and parts[1] != parts[2]:
+        parts.insert(2, "to")
+    elif len(parts) == 4:
+        del parts[2]
+    return ", ".join(filter(None, [" ".join(str(part) for part in parts if part != ""), *period]))
+
+
+@contextmanager
+def simplified(instance: Instance, has_network_form: bool) -> Iterator[None]:
+    """Keep the priority rule only where items can leave, or an extension looks at the stock.
 
     Elsewhere, stock beside backorders never costs less than the two netted out. And once it is
-    settled which sites are short, what is left is a network, whose vertices are whole.
+    settled which sites are short, a network is left, whose vertices are whole.
     """
     import pyomo.environ as pyo
 
-    for move in instance.move.values():
-        move.domain = pyo.NonNegativeReals
-    for site, t in instance.EXPOSED:
-        if not instance.leaving["supply", site, t]:
-            instance.shortage[site, t].deactivate()
-            instance.priority[site, t].deactivate()
-            instance.short[site, t].fix(0)
+    if has_network_form:
+        for variable in instance.actions.values():
+            variable.domain = pyo.NonNegativeReals
+    watched = _watched(instance) | instance.terms.of("healthy_out").keys()
+    idle = [c for c in instance.EXPOSED if c not in watched and not instance.leaving["supply", *c]]
+    for cell in idle:
+        instance.shortage[cell].deactivate()
+        instance.priority[cell].deactivate()
+        instance.short[cell].fix(0)
+    yield
+    for cell in idle:
+        net = _level(instance.healthy[cell]) - _level(instance.backorders[cell])
+        instance.healthy[cell].value, instance.backorders[cell].value = max(net, 0), max(-net, 0)
+        instance.short[cell].value = int(net < 0)
+        instance.shortage[cell].activate()
+        instance.priority[cell].activate()
+
+
+def _watched(instance: Instance) -> set[tuple[str, int]]:
+    """The sites and periods whose healthy stock or backorders some extension uses."""
+    import pyomo.environ as pyo
+    from pyomo.core.expr import identify_variables
+
+    used = list(instance.terms)
+    for block in instance.terms.blocks:
+        used += [row.expr for row in block.component_data_objects(pyo.Constraint, active=True)]
+    return {
+        variable.index()
+        for expression in used
+        for variable in identify_variables(expression)
+        if variable.parent_component().name in ("healthy", "backorders")
+    }

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from tdpp.plugin import Task
 from tdpp_models.arrays import Ints
-from tdpp_models.planning.network import KIND_CODES, Network, build_network, codes
+from tdpp_models.planning.building import build_network, codes
+from tdpp_models.planning.network import Network
 from tdpp_models.planning.replay import Replay
-from tdpp_models.planning.schema import KINDS
 
 
 def plan_table(network: Network, moves: NDArray[Any]) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def plan_table(network: Network, moves: NDArray[Any]) -> pd.DataFrame:
     used = np.flatnonzero(moves)
     used = used[np.lexsort((arcs.kind[used], arcs.depart[used]))]
     columns = {
-        "kind": np.array(KINDS, dtype=object)[arcs.kind[used]],
+        "kind": np.array([kind.name for kind in network.kinds], dtype=object)[arcs.kind[used]],
         "from": network.sites[arcs.origin[used]],
         "to": network.sites[arcs.destination[used]],
         "depart": arcs.depart[used],
@@ -83,7 +83,7 @@ def _find_arcs(network: Network, plan: pd.DataFrame) -> Ints:
     position = {name: index for index, name in enumerate(network.sites)}
     known = (arcs.kind, arcs.origin, arcs.destination, arcs.name, arcs.depart)
     wanted = (
-        codes(plan["kind"], KIND_CODES),
+        codes(plan["kind"], {kind.name: code for code, kind in enumerate(network.kinds)}),
         codes(plan["from"], position),
         codes(plan["to"], position),
         plan["name"].to_numpy(object, na_value=""),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tdpp.plugin import Example, Formulation, Model, hookimpl
 from tdpp_models.examples import DATA
-from tdpp_models.planning import checks, evaluate, generate, instance, schema
+from tdpp_models.planning import building, checks, evaluate, generate, instance, schema
 
 PLANNING = Model(
     name="planning",
@@ -17,13 +17,16 @@ PLANNING = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the replay and the network solvers match the file again.
-        digest="50132b8ba2296d20",
+        digest="bdb31e594d41064d",
         params={"periods": "horizon.periods", "warmup": "horizon.warmup", "weight": "weights"},
         read=instance.read,
         fix=instance.fix,
-        simplify=instance.simplify,
+        simplified=instance.simplified,
+        structural=instance.STRUCTURAL,
+        locate=instance.locate,
     ),
     evaluate=evaluate.evaluate,
+    lacks_form=building.lacks_form,
     cost_step=evaluate.cost_step,
     measure=evaluate.measure,
     headlines=evaluate.headlines,

@@ -1,12 +1,14 @@
 """What follows from a quantity on every arc. The actions fix everything else."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tdpp_models.arrays import Ints, Mask
-from tdpp_models.planning.network import FAULTY, HEALTHY, REPAIR, Network
+from tdpp_models.planning.network import FAULTY, HEALTHY, Network
 
 
 @dataclass(frozen=True)
@@ -41,23 +43,63 @@ class Replay:
 
     @property
     def feasible(self) -> bool:
-        return not self.overdrawn.any()
+        return not self.overdrawn.any() and next(self.broken_limits(), None) is None
 
     @cached_property
     def costs(self) -> dict[str, float]:
         network = self.network
-        spent = network.arcs.cost * self.moves
-        repair = network.arcs.kind == REPAIR
-        return {
+        costs = {
             "backorder": float((network.backorder_cost * self.backorders).sum()),
             "storage": float((network.holding_cost * self.stock).sum()),
-            "transfer": float(spent[~repair].sum()),
-            "repair": float(spent[repair].sum()),
         }
+        spent = network.arcs.cost * self.moves
+        for code, kind in enumerate(network.kinds):
+            amount = float(spent[network.arcs.kind == code].sum())
+            costs[kind.label] = costs.get(kind.label, 0) + amount
+        if target := network.target:
+            amount = float((target.cost * np.maximum(target.level - self.stock[HEALTHY], 0)).sum())
+            costs[target.label] = costs.get(target.label, 0) + amount
+        return costs
 
     @cached_property
     def cost(self) -> float:
-        return sum(self.costs.values())
+        """Infinite if a rule is broken."""
+        return sum(self.costs.values()) if self.feasible else math.inf
+
+    @cached_property
+    def pooled(self) -> Ints:
+        """What leaves through each pool."""
+        totals = np.zeros(len(self.network.pool_limits) + 1, dtype=np.int64)
+        np.add.at(totals, self.network.arcs.pool, self.moves)
+        return totals[:-1]
+
+    def broken_limits(self) -> Iterator[str]:
+        network, arcs, sites = self.network, self.network.arcs, self.network.sites
+
+        def over(arc: int, what: str, amount: int, most: int) -> str:
+            place = f"{sites[arcs.origin[arc]]}, period {arcs.depart[arc]}"
+            return f"{place}: limit on {what}: {amount} items, where the most is {most}"
+
+        for arc in np.flatnonzero(self.moves > arcs.limit).tolist():
+            to = "" if arcs.origin[arc] == (end := arcs.destination[arc]) else f" to {sites[end]}"
+            what = f"the {network.kinds[arcs.kind[arc]].name}{to} {arcs.name[arc]}".rstrip()
+            yield over(arc, what, self.moves[arc], arcs.limit[arc])
+        if network.pool_limits:
+            for pool in np.flatnonzero(self.pooled > network.pool_limits).tolist():
+                arc = int(np.argmax(arcs.pool == pool))
+                what = f"{network.kinds[arcs.kind[arc]].name} starts"
+                yield over(arc, what, self.pooled[pool], network.pool_limits[pool])
+        if (most := network.most_stock) is not None:
+            for layer, site, t in np.argwhere(self.stock > most):
+                what = f"limit on {('healthy', 'faulty')[layer]} stock"
+                cell = layer, site, t
+                amounts = f"{self.stock[cell]} items, where the most is {most[cell]}"
+                yield f"{sites[site]}, period {t}: {what}: {amounts}"
+        if (least := network.least_stock) is not None:
+            for site, t in np.argwhere(self.stock[HEALTHY] < least):
+                held = self.stock[HEALTHY, site, t]
+                amounts = f"{held} items, where the least is {least[site, t]}"
+                yield f"{sites[site]}, period {t}: required stock: {amounts}"
 
     def explain(self, layer: int, site: int, t: int) -> str:
         """The rule that an overdrawn cell breaks."""

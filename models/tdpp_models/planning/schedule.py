@@ -1,8 +1,12 @@
 """When routes depart."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from tdpp.plugin import Case, Problem
 from tdpp_models.arrays import Ints
 
 
@@ -20,3 +24,16 @@ def list_departures(routes: pd.DataFrame, periods: int) -> tuple[Ints, Ints]:
     route = np.repeat(np.arange(len(routes)), counts)
     nth = np.arange(len(route)) - (np.cumsum(counts) - counts)[route]
     return route, routes["first"].to_numpy()[route] + nth * routes["every"].to_numpy()[route]
+
+
+def departures(case: Case, row: Mapping[str, Any]) -> list[int]:
+    """The periods of a row with the SCHEDULE columns, in which it arrives within the horizon."""
+    latest = case.settings.value_of("horizon.periods") - row.get("lead_time", 0)
+    return list(range(row["first"], min(row["last"] or latest, latest) + 1, row["every"]))
+
+
+def schedule_faults(name: str, table: pd.DataFrame) -> Iterator[Problem]:
+    """What is wrong with the SCHEDULE columns of the table of this name."""
+    for row in table.index[(table["last"] < table["first"]).fillna(False)]:
+        message = f"{table['last'][row]} is before the first departure"
+        yield Problem(message, f"Use {table['first'][row]} or later.", name, row, "last")

@@ -34,17 +34,27 @@ def site(name: str = "site", doc: str = "The site.") -> Column:
     return Column(name, str, doc, refers_to="sites")
 
 
-def period(name: str = "period", doc: str = "The period.") -> Column:
-    return Column(name, int, doc, minimum=1, at_most="horizon.periods")
+def period(name: str = "period", doc: str = "The period.", *, optional: bool = False) -> Column:
+    default = None if optional else ...
+    return Column(name, int, doc, minimum=1, at_most="horizon.periods", default=default)
 
 
 def count(name: str, doc: str, param: str = "", *, optional: bool = False) -> Column:
     return Column(name, int, doc, unit="items", param=param, default=0 if optional else ...)
 
 
+def limit(name: str, doc: str) -> Column:
+    return Column(name, int, f"{doc} Blank: no limit.", unit="items", default=None)
+
+
 _ONE_ITEM = {"item": "A case plans one item; make a case for each."}
 _PER_PERIOD = "per item and period"
 _KIND = Column("kind", str, "Healthy items, faulty items, or faulty made healthy.", choices=KINDS)
+SCHEDULE = (
+    Column("first", int, "The period of the first departure.", default=1, minimum=1),
+    Column("every", int, "Time between departures.", unit="periods", default=1, minimum=1),
+    Column("last", int, "No departure is later. Blank: no limit.", default=None, minimum=1),
+)
 _SITE_COSTS = (
     Column("holding_cost", float, "Cost of a healthy item in closing stock.", unit=_PER_PERIOD),
     Column(
@@ -76,9 +86,7 @@ ROUTES = Table(
         site("to", "Where it ends. For a repair, the same site."),
         Column("lead_time", int, "Time from departure to arrival; may be 0.", unit="periods"),
         Column("cost", float, "Cost of using it.", unit="per item", default=0, param="route_cost"),
-        Column("first", int, "The period of the first departure.", default=1, minimum=1),
-        Column("every", int, "Time between departures.", unit="periods", default=1, minimum=1),
-        Column("last", int, "No departure is later. Blank: no limit.", default=None, minimum=1),
+        *SCHEDULE,
         Column("name", str, "Tells apart routes of one kind between the same sites.", default=""),
     ),
     key=("kind", "from", "to", "name"),

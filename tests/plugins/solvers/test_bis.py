@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tdpp
-from tdpp_models.planning.network import build_network
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.planning.bis import Options
 from tdpp_plugins.solvers.planning.bis.gains import compute_gains

@@ -30,9 +30,12 @@ class Draft:
     defaults: dict[str, Token] = field(default_factory=dict)
 
     def sizes(self) -> list[int]:
-        """How many indices a record may have: optional ones at the end can be left out."""
-        least = sum(self.table[name].required for name in self.table.key)
+        """How many indices a record may have: optional names at the end can be left out."""
+        least = sum(not self._may_lack(name) for name in self.table.key)
         return list(range(len(self.table.key), least - 1, -1))
+
+    def _may_lack(self, name: str) -> bool:
+        return not self.table[name].required and self.table[name].type is str
 
     def index(self, key: Key) -> Index:
         if len(key) not in self.sizes():
@@ -40,7 +43,7 @@ class Draft:
             message = f"{self.table.name} cannot have {len(key)} indices"
             raise Malformed(key[0].line if key else 0, message, fix)
         for part, name in zip(key, self.table.key, strict=False):
-            if not self.table[name].required and part.kind == "word" and readings(part.text):
+            if self._may_lack(name) and part.kind == "word" and readings(part.text):
                 fix = f"Add the param that it is for; or, if it is the {name}, put it in quotes."
                 raise Malformed(part.line, f"{part.text!r} is one number too many", fix)
         parts = ["" if part.is_a(".") else tidy(part.text) for part in key]

@@ -10,7 +10,7 @@ import tomli_w
 
 from tdpp.errors import log
 from tdpp.output import number_text
-from tdpp.plugin import Case, Section, Table
+from tdpp.plugin import Case, Column, Section, Table
 from tdpp.saving import columns_in_use, settings_to_write
 from tdpp.settings import without
 from tdpp_plugins.formats.dat.tokens import SETTINGS_MARK
@@ -21,9 +21,20 @@ _KEYWORDS = "data set param end store load table include namespace default true 
 
 def write(case: Case, path: Path) -> None:
     blocks = list(_settings(case))
+    own = {table.name: table for table in case.model.tables}
     for table in case.schema:
-        if table.required or len(case.tables[table.name]):
-            blocks.append(_table(table, case.tables[table.name]))
+        frame = case.tables[table.name]
+        if table.name in own and (table.required or len(frame)):
+            blocks.append(_table(own[table.name], frame))
+        theirs = [
+            c for c in table.values if table.name not in own or c not in own[table.name].columns
+        ]
+        if len(frame) and (theirs or table.name not in own):
+            blocks += _extension_data(table, theirs, frame, with_set=table.name not in own)
+    if case.extensions:
+        log.warning(
+            "Plain Pyomo loads this file, but without the extensions; tdpp.build adds them."
+        )
     path.write_text("\n\n".join(blocks) + "\n", encoding="utf-8", newline="\n")
 
 
@@ -46,11 +57,7 @@ def _table(table: Table, frame: pd.DataFrame) -> str:
     used = columns_in_use(table, frame)
     values = [column for column in table.values if column.name in used] or list(table.values)
     names = [*table.key, *(column.name for column in values)]
-    columns = [[name, *map(_cell, frame[name].tolist())] for name in names]
-    widths = [max(map(len, column)) for column in columns]
-    header, *rows = (
-        "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)
-    )
+    header, *rows = _lines({name: frame[name] for name in names})
     params = " ".join(column.param_name for column in values)
     if not values:
         start = f"set {table.set} :="
@@ -59,6 +66,27 @@ def _table(table: Table, frame: pd.DataFrame) -> str:
     else:
         start = f"param: {params} :=" if len(values) > 1 else f"param {params} :="
     return "\n".join([start, f"# {header}", *(f"  {row}" for row in rows), ";"])
+
+
+def _extension_data(
+    table: Table, columns: list[Column], frame: pd.DataFrame, with_set: bool
+) -> Iterator[str]:
+    """A `table` statement says its own indices, so Pyomo reads it without knowing the names."""
+    values = [column for column in columns if column.name in columns_in_use(table, frame)]
+    if values or with_set:
+        key = ",".join(table.key)
+        names = [f"{table.set}={{{key}}}"] * with_set + [f"{c.param_name}({key})" for c in values]
+        cells = {name: frame[name] for name in table.key}
+        header, *rows = _lines(cells | {c.param_name: frame[c.name] for c in values})
+        yield "\n".join(
+            [f"table {' '.join(names)} :", f"  {header} :=", *(f"  {r}" for r in rows), ";"]
+        )
+
+
+def _lines(cells: dict[str, pd.Series]) -> list[str]:
+    columns = [[name, *map(_cell, column.tolist())] for name, column in cells.items()]
+    widths = [max(map(len, column)) for column in columns]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
 
 
 def _cell(value: Any) -> str:

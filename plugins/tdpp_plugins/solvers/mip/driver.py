@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,9 +27,12 @@ Engine = Callable[[Instance, Task, float], Outcome]
 
 def solve_mip(engine: Engine, task: Task) -> Solution:
     instance = task.build()
-    if not task.changed:
-        task.case.model.formulation.simplify(instance)
-    with quiet_pyomo(), _scaled_objective(instance) as scale:
+    simplified = task.case.model.formulation.simplified
+    with (
+        quiet_pyomo(),
+        nullcontext() if task.edited else simplified(instance, not task.changed),
+        _scaled_objective(instance) as scale,
+    ):
         search = _Search(engine, task, instance, scale)
         started = task.elapsed()
         with _relaxed(instance):
@@ -47,8 +50,8 @@ def solve_mip(engine: Engine, task: Task) -> Solution:
                 search.accept()
             elif outcome.infeasible and search.cost == math.inf:
                 return Solution(infeasible=True)
-    for variable, value in search.values:
-        variable.set_value(value, skip_validation=True)
+        for variable, value in search.values:
+            variable.set_value(value, skip_validation=True)
     return Solution(bound=search.bound, instance=instance if search.cost < math.inf else None)
 
 
@@ -90,7 +93,7 @@ class _Search:
         if self.task.changed:
             self.keep(self.objective())
         elif not self.try_actions():
-            # `simplify` may leave it to the vertices to make some variables whole, and a
+            # `simplified` may leave it to the vertices to make some variables whole, and a
             # solver's heuristics stop anywhere. With the other integers fixed, find a vertex.
             for variable in _variables(self.instance):
                 if variable.is_integer():

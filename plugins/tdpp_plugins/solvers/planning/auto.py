@@ -3,8 +3,8 @@
 from tdpp.errors import describe
 from tdpp.plugin import Solution, Solver, Task, hookimpl
 from tdpp_models.planning import instance
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.evaluate import evaluate
-from tdpp_models.planning.network import build_network
 from tdpp_models.scaling import is_exact
 from tdpp_plugins.solvers.mip import highs
 from tdpp_plugins.solvers.mip.driver import solve_mip
@@ -19,7 +19,7 @@ def solve(task: Task) -> Solution:
         cost = evaluate(task.case, solution.decisions).objective
         # Costs had to be rounded to fit in integers, and that may be what keeps the gap open.
         gap = max(task.settings.gap, 1e-7)
-        if cost - (solution.bound or 0) > gap * cost and task.seconds_left() > 0:
+        if cost - (solution.bound or 0) > gap * abs(cost) and task.seconds_left() > 0:
             return _with_highs(task, solution, cost)
     if task.settings.options:
         task.note("solver.options are for HiGHS, which this case did not need.")
@@ -36,7 +36,9 @@ def _with_highs(task: Task, found: Solution, cost: float) -> Solution:
     if mip.instance is not None:
         other = instance.read(mip.instance)
         decisions = other if evaluate(task.case, other).objective < cost else decisions
-    return Solution(decisions, max(found.bound or 0, mip.bound or 0), solver="highs")
+    return Solution(
+        decisions, max(b for b in (found.bound, mip.bound) if b is not None), solver="highs"
+    )
 
 
 @hookimpl

@@ -1,8 +1,8 @@
 """The solver `flow`: one min-cost flow, which is exact unless the priority rule binds."""
 
 from tdpp.plugin import Solution, Solver, Task, hookimpl
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.execution import cut_down
-from tdpp_models.planning.network import build_network
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.planning.relaxation import relax
@@ -19,6 +19,8 @@ def solve(task: Task) -> Solution:
     if not Replay(network, moves).feasible:
         task.note("The priority rule binds, so the flow's plan was cut down; auto does better.")
         moves = cut_down(network, moves)
+        if not Replay(network, moves).feasible:
+            return Solution(bound=relaxation.cost(flows))
     return Solution({"plan": plan_table(network, moves)}, relaxation.cost(flows))
 
 

@@ -1,9 +1,9 @@
 """The planning problem without its priority rule, as one min-cost flow.
 
 Each site has a chain of nodes for healthy items and one for faulty items. Stock runs forward
-along a chain, routes join the chains, and one last node takes what is left. Backorders run back
-in time: along the healthy chain, or, at a site that also ships, along a third chain of its own,
-so that the site cannot ship what it does not have.
+along a chain, routes join the chains, and one last node stands for all that is outside.
+Backorders run back in time: along the healthy chain, or, where the rule can bind, along a third
+chain of their own, so that the site cannot ship what it does not have.
 """
 
 import math
@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from tdpp_models.arrays import Floats, Ints
-from tdpp_models.planning.network import HEALTHY, Network
+from tdpp_models.planning.network import HEALTHY, UNLIMITED, Network
 from tdpp_models.scaling import integer_scale, round_down
 from tdpp_plugins.solvers.planning.chains import Chains, merge
 from tdpp_plugins.solvers.planning.simplex import Graph, Simplex
@@ -30,6 +30,8 @@ class Relaxation:
     chains: Chains
     stock_arcs: Ints
     """For each node, the arc that carries stock over its link, or -1."""
+    target_arcs: Ints
+    """Likewise, the cheaper arc beside it that carries stock up to a target."""
     backorder_arcs: Ints
     scale: float
     constant: float
@@ -56,59 +58,146 @@ def lower_bound(network: Network) -> float:
 
 
 def relax(network: Network) -> Relaxation:
-    layer_size, total = network.demand.size, network.inflow.sum()
-    scale = cost_scale(network)
+    builder = _Builder(network)
+    builder.add_moves()
+    stock_arcs, target_arcs = builder.add_stock()
+    backorder_arcs = builder.add_backorders()
+    return Relaxation(
+        network,
+        builder.graph(),
+        builder.chains,
+        stock_arcs,
+        target_arcs,
+        backorder_arcs,
+        builder.scale,
+        builder.constant,
+    )
 
-    def three_layers(two: Ints) -> Ints:
-        return np.concatenate([two, np.zeros_like(two[:1])])
 
-    def where_demand_is(grid: Ints) -> Ints:
-        ships = network.contested.any(axis=1, keepdims=True)
-        return np.stack([grid * ~ships, np.zeros_like(grid), grid * ships])
+class _Builder:
+    """Its grids have three layers: healthy, faulty and waiting."""
 
-    supply = three_layers(network.inflow) - where_demand_is(network.demand)
-    owed = where_demand_is(network.demand.cumsum(axis=1))
-    gains, loses = supply > 0, supply < 0
-    gains.flat[network.heads] = loses.flat[network.tails] = True
-    # Demand is served as soon as it can be: when it comes, or when items do.
-    serving = np.flatnonzero((owed[WAITING] > 0) & (gains[HEALTHY] | loses[WAITING]))
-    loses.flat[serving] = gains.flat[serving + WAITING * layer_size] = True
-    plain = owed == 0
-    plain[HEALTHY] &= plain[WAITING]
-    chains = merge(gains, loses, plain)
+    def __init__(self, network: Network) -> None:
+        self.network, self.scale = network, cost_scale(network)
+        self.groups: list[tuple[Ints, ...]] = []
+        self.supply = _three_layers(network.inflow) - self._where_demand_is(network.demand)
+        self.owed = self._where_demand_is(network.demand.cumsum(axis=1))
+        self.holding = _three_layers(round_down(network.holding_cost, self.scale))
+        self.held_before = (self.holding.cumsum(axis=2) - self.holding).reshape(-1)
+        self.serving, self.chains = self._merge()
+        sources = np.flatnonzero(self.supply)
+        self.constant = float((self.supply.flat[sources] * self._wait(sources).astype(float)).sum())
+        self.supplies = np.zeros(self.chains.end + 1 + len(network.pool_limits), dtype=np.int64)
+        np.add.at(self.supplies, self.chains.node[sources], self.supply.flat[sources])
+        self.supplies[self.chains.end] = -self.supply.sum()
 
-    holding = three_layers(round_down(network.holding_cost, scale))
-    held_before: Ints = (holding.cumsum(axis=2) - holding).reshape(-1)
+    def _where_demand_is(self, grid: Ints) -> Ints:
+        apart = self.network.contested.any(axis=1, keepdims=True)
+        return np.stack([grid * ~apart, np.zeros_like(grid), grid * apart])
 
-    def wait(cells: Ints) -> Ints:
+    def _merge(self) -> tuple[Ints, Chains]:
+        """The cells in which demand is served, and the chains."""
+        network = self.network
+        gains, loses = self.supply > 0, self.supply < 0
+        gains.flat[network.heads[network.heads != network.outside]] = True
+        loses.flat[network.tails[network.tails != network.outside]] = True
+        # Demand is served as soon as it can be: when it comes, or when items do.
+        serving = np.flatnonzero((self.owed[WAITING] > 0) & (gains[HEALTHY] | loses[WAITING]))
+        loses.flat[serving] = gains.flat[serving + WAITING * network.demand.size] = True
+        plain = self.owed == 0
+        plain[HEALTHY] &= plain[WAITING]
+        if network.most_stock is not None:
+            plain[:WAITING] &= network.most_stock == UNLIMITED
+        for level in network.least_stock, network.target.level if network.target else None:
+            if level is not None:  # A link has one level throughout.
+                plain[HEALTHY] &= level == 0
+                loses[HEALTHY] |= np.diff(level, prepend=0) != 0
+        return serving, merge(gains, loses, plain)
+
+    def _wait(self, cells: Ints) -> Ints:
         """The cost of holding an item from a cell to its node, or minus that from the node."""
-        return held_before[chains.cells[chains.node[cells]]] - held_before[cells]
+        at_node = self.chains.cells[self.chains.node[cells]]
+        return self.held_before[at_node] - self.held_before[cells]  # type: ignore[no-any-return]
 
-    tails = np.concatenate([network.tails, serving])
-    heads = np.concatenate([network.heads, serving + WAITING * layer_size])
-    costs = np.pad(round_down(network.arcs.cost, scale), (0, len(serving)))
-    forward = np.flatnonzero(chains.cells < WAITING * layer_size)
-    back = np.flatnonzero(owed.flat[chains.cells])
-    late = where_demand_is(round_down(network.backorder_cost, scale))
-    groups = [
-        (chains.node[tails], chains.node[heads], costs + wait(heads) - wait(tails), total),
-        (forward, chains.following[forward], chains.reduce(np.add, holding)[forward], total),
-        (
-            chains.following[back],
-            back,
-            chains.reduce(np.add, late)[back],
-            owed.flat[chains.cells[back]],
-        ),
-    ]
-    sources = np.flatnonzero(supply)
-    supplies = np.zeros(chains.end + 1, dtype=np.int64)
-    np.add.at(supplies, chains.node[sources], supply.flat[sources])
-    supplies[chains.end] = -supply.sum()
+    def _add(self, tails: Ints, *heads_costs_least_most: Ints | int) -> Ints:
+        """Add arcs, and give their numbers."""
+        first = sum(len(group[0]) for group in self.groups)
+        self.groups.append(np.broadcast_arrays(tails, *heads_costs_least_most))
+        return first + np.arange(len(tails))
 
-    stock_arcs, backorder_arcs = np.full((2, chains.end), -1)
-    stock_arcs[forward] = len(tails) + np.arange(len(forward))
-    backorder_arcs[back] = len(tails) + len(forward) + np.arange(len(back))
-    columns = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
-    graph = Graph(supplies, *map(np.concatenate, columns))
-    constant = float((supply.flat[sources] * wait(sources).astype(float)).sum())
-    return Relaxation(network, graph, chains, stock_arcs, backorder_arcs, scale, constant)
+    def _by_node(self, nodes: Ints, arcs: Ints) -> Ints:
+        found = np.full(self.chains.end, -1)
+        found[nodes] = arcs
+        return found
+
+    def add_moves(self) -> None:
+        network, chains, arcs = self.network, self.chains, self.network.arcs
+        costs = round_down(arcs.cost, self.scale)
+        tails, heads = np.full((2, len(arcs)), chains.end)
+        for nodes, cells, sign in (tails, network.tails, -1), (heads, network.heads, 1):
+            inside = cells != network.outside
+            nodes[inside] = chains.node[cells[inside]]
+            costs[inside] += sign * self._wait(cells[inside])
+        # Each pool is a node of its own, which its arcs leave from.
+        pools, members = np.unique(arcs.pool, return_index=True)
+        pools, members = pools[pools >= 0], members[pools >= 0]
+        self._add(
+            np.where(arcs.pool < 0, tails, chains.end + 1 + arcs.pool), heads, costs, 0, arcs.limit
+        )
+        self._add(tails[members], chains.end + 1 + pools, 0, 0, np.array(network.pool_limits, int))
+        served = self.serving + WAITING * network.demand.size
+        waiting = self._wait(served) - self._wait(self.serving)
+        self._add(chains.node[self.serving], chains.node[served], waiting, 0, UNLIMITED)
+
+    def add_stock(self) -> tuple[Ints, Ints]:
+        network, chains = self.network, self.chains
+        nodes = np.flatnonzero(chains.cells < network.outside)
+        holding = chains.reduce(np.add, self.holding)[nodes]
+        most, (least, level, reward) = (
+            np.full(len(nodes), UNLIMITED),
+            np.zeros((3, len(nodes)), int),
+        )
+        if network.most_stock is not None:
+            most = chains.reduce(np.minimum, _three_layers(network.most_stock))[nodes]
+        if network.least_stock is not None:
+            least = _healthy_layer(network.least_stock).flat[chains.cells[nodes]]
+        if target := network.target:
+            shortfall = round_down(target.cost, self.scale)
+            self.constant += float((shortfall.astype(float) * target.level).sum())
+            level = np.minimum(_healthy_layer(target.level).flat[chains.cells[nodes]], most)
+            reward = chains.reduce(np.add, _healthy_layer(shortfall))[nodes]
+        heads, above = chains.following[nodes], np.where(most < UNLIMITED, most - level, most)
+        stock = self._add(nodes, heads, holding, np.maximum(least - level, 0), above)
+        some = level > 0
+        below = (heads, holding - reward, np.minimum(least, level), level)
+        targets = self._add(nodes[some], *(column[some] for column in below))
+        return self._by_node(nodes, stock), self._by_node(nodes[some], targets)
+
+    def add_backorders(self) -> Ints:
+        network, chains = self.network, self.chains
+        nodes = np.flatnonzero(self.owed.flat[chains.cells])
+        late = self._where_demand_is(round_down(network.backorder_cost, self.scale))
+        most = self.owed.flat[chains.cells[nodes]]
+        if network.least_stock is not None:  # A site with stock has no backorders.
+            most *= (
+                chains.reduce(np.maximum, self._where_demand_is(network.least_stock))[nodes] == 0
+            )
+        costs = chains.reduce(np.add, late)[nodes]
+        return self._by_node(nodes, self._add(chains.following[nodes], nodes, costs, 0, most))
+
+    def graph(self) -> Graph:
+        tails, heads, costs, least, most = map(np.concatenate, zip(*self.groups, strict=True))
+        plenty = self.network.inflow.sum()
+        if (self.network.tails == self.network.outside).any():
+            # No vertex has a flow above the sum of all supplies and bounds.
+            plenty += self.network.demand.sum() + least.sum() + most[most < UNLIMITED].sum()
+        most = np.where(most < UNLIMITED, most, plenty)
+        return Graph(self.supplies, tails, heads, costs, least, most)
+
+
+def _three_layers(two: Ints) -> Ints:
+    return np.concatenate([two, np.zeros_like(two[:1])])
+
+
+def _healthy_layer(grid: Ints) -> Ints:
+    return np.stack([grid, np.zeros_like(grid), np.zeros_like(grid)])

@@ -1,6 +1,6 @@
 """Min-cost flow by LEMON's network simplex, which takes only 64-bit integers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pylmcf
@@ -10,48 +10,76 @@ from tdpp_models.arrays import Ints
 
 @dataclass(frozen=True)
 class Graph:
-    """Supplies sum to zero, and costs are not negative."""
+    """Supplies sum to zero."""
 
     supplies: Ints
     tails: Ints
     heads: Ints
     costs: Ints
+    minimums: Ints
     capacities: Ints
 
 
 class Simplex:
-    """Solves a graph again and again, each time from the last basis."""
+    """Solves a graph again and again, each time from the last basis.
+
+    pylmcf takes no negative cost. So such an arc starts full, and has a twin that runs back.
+    """
 
     def __init__(self, graph: Graph) -> None:
-        nodes = len(graph.supplies)
-        self._order = np.argsort(graph.tails * nodes + graph.heads, kind="stable")
+        nodes, self._graph = len(graph.supplies), graph
+        self._twinned = np.flatnonzero(graph.costs < 0)
+        tails = np.append(graph.tails, graph.heads[self._twinned])
+        heads = np.append(graph.heads, graph.tails[self._twinned])
+        self._order = np.argsort(tails * nodes + heads, kind="stable")
         self._position = np.argsort(self._order)
-        self._lemon = pylmcf.Graph(nodes, graph.tails[self._order], graph.heads[self._order])
+        self._lemon = pylmcf.Graph(nodes, tails[self._order], heads[self._order])
         # Each is about twice as fast as the default, on these long, thin graphs.
         self._lemon.set_pivot_rule("candidate_list")
         self._lemon.set_warm_repair("dual_ratio")
-        self.change(graph.supplies, graph.costs, graph.capacities)
+        self._load_costs()
+        self._load_bounds()
 
-    def change(
-        self,
-        supplies: Ints | None = None,
-        costs: Ints | None = None,
-        capacities: Ints | None = None,
-    ) -> None:
-        if supplies is not None:
+    def raise_costs(self, costs: Ints) -> None:
+        """No cost may be less than it was at first."""
+        self._graph = replace(self._graph, costs=costs)
+        self._load_costs()
+        if len(self._twinned):
+            self._load_bounds()
+
+    def change_bounds(self, minimums: Ints, capacities: Ints) -> None:
+        self._graph = replace(self._graph, minimums=minimums, capacities=capacities)
+        self._load_bounds()
+
+    def _load_costs(self) -> None:
+        costs = np.append(self._graph.costs, -self._graph.costs[self._twinned])
+        self._lemon.set_edge_costs(np.maximum(costs, 0)[self._order])
+
+    def _load_bounds(self) -> None:
+        graph = self._graph
+        room, full = graph.capacities - graph.minimums, graph.costs < 0
+        self._base = np.where(full, graph.capacities, graph.minimums)
+        self._possible = room.min(initial=0) >= 0
+        if self._possible:
+            supplies, used = graph.supplies.copy(), np.flatnonzero(self._base)
+            if self._base[used].sum(dtype=float) > 2**61:
+                raise OverflowError("the quantities do not fit in 64 bits")
+            np.subtract.at(supplies, graph.tails[used], self._base[used])
+            np.add.at(supplies, graph.heads[used], self._base[used])
             self._lemon.set_node_supply(supplies)
-        if costs is not None:
-            self._lemon.set_edge_costs(costs[self._order])
-        if capacities is not None:
+            capacities = np.append(room * ~full, (room * full)[self._twinned])
             self._lemon.set_edge_capacities(capacities[self._order])
 
     def solve(self) -> Ints | None:
         """The flow on each arc, or None if there is no feasible flow."""
+        if not self._possible:
+            return None
         try:
             self._lemon.solve()
         except RuntimeError as error:
             if "INFEASIBLE" not in str(error):
                 raise
             return None
-        flows: Ints = self._lemon.result()
-        return flows[self._position]
+        flows, back = np.split(self._lemon.result()[self._position], [len(self._base)])
+        flows[self._twinned] -= back
+        return self._base + flows  # type: ignore[no-any-return]

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tdpp.plugin import InputError, Section, Solution, Solver, Task, hookimpl
 from tdpp.reading.sections import parse_section
+from tdpp_models.planning.building import build_network
 
 
 class Options(Section):
@@ -38,6 +39,8 @@ def solve(task: Task) -> Solution:
 
 
 def refuses(task: Task) -> str | None:
+    if task.case.extensions and not task.case.derived(build_network).is_plain:
+        return "it knows no limits, levels or new actions, which this case's extensions add"
     try:
         parse_section(Options, task.settings.options)
     except InputError as error:

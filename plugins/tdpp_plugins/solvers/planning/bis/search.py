@@ -10,7 +10,7 @@ from contextlib import closing
 import numpy as np
 
 from tdpp.plugin import Solution, Task
-from tdpp_models.planning.network import build_network
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.plan import plan_table, start_of
 from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.compiled import compiling

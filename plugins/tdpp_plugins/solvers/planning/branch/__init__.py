@@ -1,10 +1,11 @@
 """The solver `branch`: branch and bound on flows, for cases where the priority rule binds."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
 from tdpp.plugin import Solution, Solver, Task, hookimpl
-from tdpp_models.planning.network import build_network
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
 from tdpp_plugins.solvers.planning import flow
@@ -27,11 +28,14 @@ def solve(task: Task) -> Solution:
     if (flows := simplex.solve()) is None:
         return Solution(infeasible=True, solver="flow")
     plan, bound = Replay(network, relaxation.moves(flows)), relaxation.cost(flows)
-    if plan.feasible:
+    if plan.feasible and (not network.hoarding.any() or task.close_enough(plan.cost, bound)):
         return Solution({"plan": plan_table(network, plan.moves)}, bound, solver="flow")
     state = State(task, relaxation)
     state.offer(flows)
-    bound = _search(state, Pressure(state, simplex), bound)
+    if len(state.spells):
+        bound = _search(state, Pressure(state, simplex), bound)
+    if not state.best.feasible:
+        return Solution(bound=bound, infeasible=bound == math.inf, solver="branch")
     return Solution({"plan": plan_table(network, state.best.moves)}, bound, solver="branch")
 
 

@@ -35,7 +35,8 @@ class Pressure:
             free = np.isin(spells.site, rng.choice(spells.site, rng.integers(1, 4)))
         else:
             free = abs(spells.period - rng.choice(spells.period)) <= rng.integers(1, 6)
-        bans = self._bans(best.moves, best.backorders[spells.site, spells.period])
+        moves = np.pad(best.moves, (0, len(self.graph.costs) - len(best.moves)))
+        bans = self._bans(moves, best.backorders[spells.site, spells.period])
         bias = rng.lognormal(0, 0.6, spells.site.max() + 1)[spells.site]
         self._settle(self._press(bans * ~free, 2 * np.stack([bias, 1 / bias])))
 
@@ -57,7 +58,7 @@ class Pressure:
         spells, rounds, flows = self.spells, np.zeros(len(self.spells)), None
         try:
             for _ in range(MOST_ROUNDS):
-                self.simplex.change(costs=self._costs(surcharges))
+                self.simplex.raise_costs(self._costs(surcharges))
                 flows = self.state.run(self.simplex)
                 assert flows is not None, "costs cannot make a flow infeasible"
                 if not len(broken := spells.broken(flows)):

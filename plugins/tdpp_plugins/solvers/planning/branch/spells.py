@@ -1,7 +1,8 @@
 """The spells in which the priority rule can bind, and the ways to branch on them.
 
-A spell is a stretch of time at one site in which no item and no demand arrives, but a supply
-departs. The site is either *short* throughout, and then keeps and ships nothing, or *clear*.
+A spell is a stretch of time at one site in which no item and no demand arrives, but items
+have another use than its demand. The site is either
+*short* throughout, and then keeps and ships nothing, or *clear*.
 """
 
 from collections.abc import Iterable
@@ -38,6 +39,7 @@ class Spells:
     """The site's demand so far."""
     backorder_arc: Ints
     ship_arcs: Ints
+    """The arcs that carry items to those other uses: departures, and stock kept for a target."""
     ship_spell: Ints
     kept_arcs: Ints
     """The arcs that carry whatever is withheld from local demand: ship arcs, and stock."""
@@ -82,19 +84,29 @@ def find_spells(relaxation: Relaxation) -> Spells:
     network, chains = relaxation.network, relaxation.chains
     offset = WAITING * network.demand.size
     links = np.flatnonzero((chains.cells >= offset) & (relaxation.backorder_arcs >= 0))
-    contested = np.append(network.contested, np.zeros_like(network.contested))
-    ship_arcs = np.flatnonzero(contested[network.tails])
+    ships = np.append(network.contested, np.zeros(network.demand.size + 1, dtype=np.bool_))
+    moves = np.flatnonzero(ships[network.tails])
+    hoards = np.flatnonzero(
+        chains.reduce(np.maximum, np.pad(network.hoarding.reshape(-1), (0, offset)))
+    )
+    ship_arcs = np.append(moves, relaxation.target_arcs[hoards])
+    # A hoard may have a level of 0, and so no arc, where there is no room for it.
+    cells = np.append(network.tails[moves], chains.cells[hoards])[ship_arcs >= 0]
+    ship_arcs = ship_arcs[ship_arcs >= 0]
     starts = chains.cells[links] - offset
-    covering = np.searchsorted(starts, network.tails[ship_arcs], side="right") - 1
+    covering = np.searchsorted(starts, cells, side="right") - 1
     used, ship_spell = np.unique(covering, return_inverse=True)
     links, starts = links[used], starts[used]
+    stores = [arcs[chains.node[starts]] for arcs in (relaxation.stock_arcs, relaxation.target_arcs)]
+    kept_arcs = np.concatenate([ship_arcs, *stores])
+    kept_spell = np.append(ship_spell, np.tile(np.arange(len(links)), 2))
     return Spells(
         site=starts // chains.width,
         period=starts % chains.width,
-        owed=relaxation.graph.capacities[relaxation.backorder_arcs[links]],
+        owed=network.demand.cumsum(axis=1).flat[starts],
         backorder_arc=relaxation.backorder_arcs[links],
         ship_arcs=ship_arcs,
         ship_spell=ship_spell,
-        kept_arcs=np.append(ship_arcs, relaxation.stock_arcs[chains.node[starts]]),
-        kept_spell=np.append(ship_spell, np.arange(len(links))),
+        kept_arcs=kept_arcs[kept_arcs >= 0],
+        kept_spell=kept_spell[kept_arcs >= 0],
     )

@@ -64,10 +64,13 @@ class Tree:
         """Try new splits and those that did best before, and take the one that raises most."""
         best: list[Node] = []
         best_score, misses = -1.0, 0
+        ceiling = (
+            self.state.cost if self.state.cost < math.inf else node.bound + abs(node.bound) + 1
+        )
         splits = self.spells.splits(node.broken, node.waiting)
         for split in sorted(splits, key=self._promise, reverse=True):
             children = [self._solve((*node.decisions, (split, short))) for short in (False, True)]
-            one, other = (min(child.bound, self.state.cost) - node.bound for child in children)
+            one, other = (min(child.bound, ceiling) - node.bound for child in children)
             tries, ones, others = self.rises.get(split, (0, 0, 0))
             self.rises[split] = tries + 1, ones + one, others + other
             if any(self.state.hopeless(child.bound) for child in children):
@@ -79,7 +82,7 @@ class Tree:
         return best
 
     def _score(self, one: float, other: float) -> float:
-        least = 1e-6 * abs(self.state.cost)
+        least = 1 / self.state.relaxation.scale / 10
         return max(one, least) * max(other, least)
 
     def _promise(self, split: Split) -> float:
@@ -89,20 +92,15 @@ class Tree:
     def _solve(self, decisions: tuple[Decision, ...]) -> Node:
         state, spells, graph = self.state, self.spells, self.graph
         short, most_waiting = spells.restrictions(decisions)
-        flows = None
-        # A site that is short has a backorder. That unit is sent ahead, as a change of supplies.
-        ahead, room = spells.backorder_arc[short], most_waiting - short
-        if room.min() >= 0:
-            capacities, supplies = graph.capacities.copy(), graph.supplies.copy()
-            capacities[spells.backorder_arc] = room
-            capacities[spells.kept_arcs[short[spells.kept_spell]]] = 0
-            np.subtract.at(supplies, graph.tails[ahead], 1)
-            supplies[graph.heads[ahead]] += 1
-            self.simplex.change(supplies, capacities=capacities)
-            flows = state.run(self.simplex)
-        if flows is None:
-            return Node(math.inf, 0, decisions, room, room[:0])
-        flows[ahead] += 1
+        minimums, capacities = graph.minimums.copy(), graph.capacities.copy()
+        minimums[spells.backorder_arc] = short
+        capacities[spells.backorder_arc] = np.minimum(
+            capacities[spells.backorder_arc], most_waiting
+        )
+        capacities[spells.kept_arcs[short[spells.kept_spell]]] = 0
+        self.simplex.change_bounds(minimums, capacities)
+        if (flows := state.run(self.simplex)) is None:
+            return Node(math.inf, 0, decisions, most_waiting, most_waiting[:0])
         broken = spells.broken(flows)
         if not len(broken):
             state.offer(flows)

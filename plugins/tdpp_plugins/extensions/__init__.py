@@ -1,0 +1,1 @@
+"""Extensions of the planning model. Each uses only what a stranger's could."""

@@ -1,0 +1,40 @@
+"""A fixed charge for each departure that is used. No network can say that."""
+
+from typing import Any
+
+from tdpp.plugin import Case, Column, Example, Extension, hookimpl
+from tdpp_models.examples import DATA
+
+CHARGE = Column(
+    "dispatch_cost", float, "Cost of using a departure at all.", unit="per departure", default=0
+)
+
+
+def formulate(case: Case, m: Any, b: Any) -> None:
+    import pyomo.environ as pyo
+
+    routes = case.rows("routes")
+    charges = {(r["kind"], r["from"], r["to"], r["name"]): r["dispatch_cost"] for r in routes}
+    arcs = [arc for arc in m.ARCS if charges.get(arc[:4])]
+    b.used = pyo.Var(arcs, within=pyo.Binary)
+
+    @b.Constraint(arcs, doc="Only a departure that is paid for takes items")
+    def paid(b: Any, *arc: Any) -> Any:
+        return m.move[arc] <= m.most_items[arc[4]] * b.used[arc]
+
+    m.terms.add("cost", "dispatch", sum(charges[arc[:4]] * b.used[arc] for arc in arcs))
+
+
+@hookimpl
+def tdpp_extensions() -> list[Extension]:
+    example = Example("dispatch-cost", "One full van, or three trips.", DATA / "dispatch-cost")
+    return [
+        Extension(
+            name="dispatch_cost",
+            doc="A fixed charge for each departure that is used.",
+            model="planning",
+            columns={"routes": (CHARGE,)},
+            formulate=formulate,
+            examples=(example,),
+        )
+    ]

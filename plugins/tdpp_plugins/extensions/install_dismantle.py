@@ -1,0 +1,51 @@
+"""Work that is not a swap: it only takes a healthy item, or only drops a faulty one."""
+
+from typing import Any
+
+from tdpp.plugin import Case, Example, Extension, Table, hookimpl
+from tdpp_models.examples import DATA
+from tdpp_models.planning import NetworkForm, count, period, site
+
+TABLES = tuple(
+    Table(
+        name,
+        doc,
+        (site(), period(), count("quantity", "How many.")),
+        key=("site", "period"),
+        adds_up=True,
+    )
+    for name, doc in [
+        ("installations", "Each takes a healthy item, and waits like demand if there is none."),
+        ("dismantlings", "Each drops a faulty item."),
+    ]
+)
+
+
+def formulate(case: Case, m: Any, b: Any) -> None:
+    for table, balance in ("installations", "demand"), ("dismantlings", "faulty_in"):
+        for row in case.rows(table):
+            m.terms.add(balance, (row["site"], row["period"]), row["quantity"])
+
+
+def network(case: Case, form: NetworkForm) -> None:
+    for row in case.rows("installations"):
+        form.add_demand(row["site"], row["period"], row["quantity"])
+    for row in case.rows("dismantlings"):
+        form.add_items("faulty", row["site"], row["period"], row["quantity"])
+
+
+@hookimpl
+def tdpp_extensions() -> list[Extension]:
+    name = "install-dismantle"
+    return [
+        Extension(
+            name="install_dismantle",
+            doc="Installations, which drop no faulty item, and dismantlings, which take none.",
+            model="planning",
+            tables=TABLES,
+            formulate=formulate,
+            network=network,
+            examples=(Example(name, "One site's old kit equips another.", DATA / name),),
+            digest="70338320819b1626",
+        )
+    ]

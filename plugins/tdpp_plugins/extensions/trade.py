@@ -1,0 +1,86 @@
+"""Buying healthy items, selling them, and scrapping faulty ones."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tdpp.plugin import Case, Column, Example, Extension, Problem, Table, Tables, hookimpl
+from tdpp_models.examples import DATA
+from tdpp_models.planning import SCHEDULE, NetworkForm, departures, limit, schedule_faults, site
+
+
+def _offers(name: str, doc: str, *own: Column) -> Table:
+    label = Column("name", str, "Tells apart the rows of one site.", default="")
+    columns = (site(), *own, limit("limit", "The most in one period."), *SCHEDULE, label)
+    return Table(name, doc, columns, key=("site", "name"))
+
+
+PRICE = Column("price", float, "The price.", unit="per item")
+LEAD_TIME = Column("lead_time", int, "Time from order to arrival; may be 0.", unit="periods")
+COST = Column("cost", float, "Negative if scrap is paid for.", unit="per item", minimum=-1e15)
+TABLES = (
+    _offers("purchases", "Where healthy items can be bought.", LEAD_TIME, PRICE),
+    _offers("sales", "Where healthy items can be sold, once local demand is served.", PRICE),
+    _offers("scrapping", "Where faulty items can be thrown away.", COST),
+)
+
+
+def _deals(case: Case) -> Iterator[tuple[str, dict[str, Any], float]]:
+    """Each row with its kind of action and its cost."""
+    yield from (("purchase", row, row["price"]) for row in case.rows("purchases"))
+    yield from (("sale", row, -row["price"]) for row in case.rows("sales"))
+    yield from (("scrap", row, row["cost"]) for row in case.rows("scrapping"))
+
+
+def formulate(case: Case, m: Any, b: Any) -> None:
+    import pyomo.environ as pyo
+
+    balances = {"purchase": "healthy_in", "sale": "healthy_out", "scrap": "faulty_out"}
+    deals = {
+        (kind, row["site"], row["name"], t): (row, cost)
+        for kind, row, cost in _deals(case)
+        for t in departures(case, row)
+    }
+    b.quantity = pyo.Var(list(deals), within=pyo.NonNegativeIntegers, doc="The most in one period")
+    for (kind, at, name, t), (row, cost) in deals.items():
+        quantity, arrive = b.quantity[kind, at, name, t], t + row.get("lead_time", 0)
+        quantity.setub(row["limit"])
+        m.terms.add(balances[kind], (at, arrive), quantity)
+        m.terms.add("cost", kind, cost * quantity)
+        m.terms.add("plan", (kind, at, at, name, t, arrive), quantity)
+
+
+def network(case: Case, form: NetworkForm) -> None:
+    for kind, row, cost in _deals(case):
+        form.add_action(
+            kind,
+            row["site"],
+            departures(case, row),
+            takes="healthy" if kind == "sale" else "faulty" if kind == "scrap" else None,
+            gives="healthy" if kind == "purchase" else None,
+            lead_time=row.get("lead_time", 0),
+            cost=cost,
+            limit=row["limit"],
+            name=row["name"],
+        )
+
+
+def check(settings: Any, tables: Tables) -> Iterator[Problem]:
+    for table in TABLES:
+        yield from schedule_faults(table.name, tables[table.name])
+
+
+@hookimpl
+def tdpp_extensions() -> list[Extension]:
+    return [
+        Extension(
+            name="trade",
+            doc="Buying healthy items, selling them, and scrapping faulty ones.",
+            model="planning",
+            tables=TABLES,
+            check=check,
+            formulate=formulate,
+            network=network,
+            examples=(Example("trade", "Buy early, sell late, and scrap.", DATA / "trade"),),
+            digest="3c6b8eed7e7d0e5b",
+        )
+    ]

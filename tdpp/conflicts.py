@@ -1,0 +1,97 @@
+"""Says why a case is infeasible: which limits would have to give, where, and by how much.
+
+Limits are made elastic, and their total stretch is minimised. Then those that gave are held firm,
+to find another way out. Together, the ways name the limits that conflict (Chinneck's filter).
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pyomo.environ as pyo
+
+from tdpp.instance import objective_of
+from tdpp.model import Instance
+from tdpp.solver import Task
+
+MOST_WAYS, MOST_SECONDS = 4, 30
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A constraint, or the upper bound of an extension's variable, with its stretch."""
+
+    name: str
+    doc: str
+    index: Any
+    rank: int
+    """Extensions' and modelers' limits give first, then the model's own, and last its balances."""
+
+
+def explain(task: Task, instance: Instance, ways: int = MOST_WAYS) -> list[str]:
+    """The ways to make an infeasible instance feasible. The instance is changed."""
+    deadline = task.elapsed() + min(task.seconds_left(), MOST_SECONDS)
+    formulation = task.case.model.formulation
+    found: list[list[tuple[Limit, float]]] = []
+    with nullcontext() if task.edited else formulation.simplified(instance, False):
+        limits = _make_elastic(instance, formulation.structural)
+        rank, firm = 0, set[str]()
+        while rank <= 2 and len(found) < ways and (seconds := deadline - task.elapsed()) > 0:
+            elastic = [limit.rank <= rank and limit.name not in firm for limit in limits]
+            for stretch, free in zip(instance.tdpp_stretch.values(), elastic, strict=True):
+                stretch.setub(None if free else 0)
+            solved = task.solve_aside(instance, seconds) if any(elastic) else None
+            if solved is not None:
+                amounts = [stretch.value or 0 for stretch in solved.tdpp_stretch.values()]
+                if not (way := [p for p in zip(limits, amounts, strict=True) if p[1] > 1e-6]):
+                    break
+                found.append(way)
+                firm |= {limit.name for limit, _ in way}
+            elif found:
+                break
+            else:
+                rank += 1
+    return [line for number, way in enumerate(found) for line in _tell(task, way, number)]
+
+
+def _make_elastic(instance: Instance, structural: tuple[str, ...]) -> list[Limit]:
+    limits, rows = [], []
+    for row in list(instance.component_data_objects(pyo.Constraint, active=True)):
+        whole = row.parent_component()
+        rank = 1 + row.equality if whole.name in structural else 0
+        limits.append(Limit(whole.name, whole.doc or "", row.index(), rank))
+        rows.append((row.lb, row.body, row.ub))
+        row.deactivate()
+    for block in instance.terms.blocks if hasattr(instance, "terms") else ():
+        for variable in block.component_data_objects(pyo.Var):
+            if variable.ub is not None and not variable.is_binary() and not variable.fixed:
+                whole = variable.parent_component()
+                limits.append(Limit(whole.name, whole.doc or "", variable.index(), 0))
+                rows.append((None, variable, variable.ub))
+                variable.setub(None)
+    instance.tdpp_stretch = stretch = pyo.Var(range(len(rows)), within=pyo.NonNegativeReals)
+    instance.tdpp_elastic = elastic = pyo.ConstraintList()
+    for number, (low, body, high) in enumerate(rows):
+        if low is not None and low > -math.inf:
+            elastic.add(body + stretch[number] >= low)
+        if high is not None and high < math.inf:
+            elastic.add(body - stretch[number] <= high)
+    objective_of(instance).expr = sum(stretch.values())
+    return limits
+
+
+def _tell(task: Task, way: list[tuple[Limit, float]], number: int) -> Iterator[str]:
+    locate = task.case.model.formulation.locate
+    lead = "or else " if number else ""
+    for (name, doc), group in groupby(way, key=lambda pair: (pair[0].name, pair[0].doc)):
+        places = [
+            f"by {amount:.6g}" + ("" if limit.index is None else f" at {locate(limit.index)}")
+            for limit, amount in group
+        ]
+        more = f"; and at {len(places) - 8:,} more places" if len(places) > 8 else ""
+        what = f'{name} ("{doc}")' if doc else name
+        yield f"{lead}{what} would have to give {'; '.join(places[:8])}{more}"
+        lead = "and "
