@@ -40,12 +40,15 @@ def settings_table(section: type[Section], prefix: str = "", skip: Iterable[str]
 def column_row(table: Table, column: Column) -> tuple[str, ...]:
     if column.choices:
         values = ", ".join(f"`{choice}`" for choice in column.choices)
+    elif column.parse:
+        values = "text"
     elif column.type is str:
         values = f"a name in `{column.refers_to}`" if column.refers_to else "a name"
     elif column.at_most:
         values = f"{column.minimum:g} to `{column.at_most}`"
     else:
         values = f"{'whole' if column.type is int else 'decimal'}, ≥ {column.minimum:g}"
+    values += ", or a date" * column.dated
     values += f"; {column.unit}" if column.unit else ""
     default = {...: "required", None: "blank", "": "blank"}.get(column.default, column.default)
     param = "" if column.name in table.key else f"`{column.param_name}`"

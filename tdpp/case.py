@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
+if TYPE_CHECKING:
     from tdpp.extension import Extension
     from tdpp.model import Model
     from tdpp.registry import Registry
@@ -41,9 +41,12 @@ class Case:
     def rows(self, table: str) -> list[dict[str, Any]]:
         """A table as plain values by column name, with None for a blank."""
         frame = self.tables[table]
-        columns = (cells.astype(object).where(cells.notna(), None) for _, cells in frame.items())
+        if not len(frame):
+            return []
+        cells = frame.to_numpy(object, copy=True)
+        cells[pd.isna(cells)] = None
         names = list(frame.columns)
-        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
     def settings_of(self, extension: str) -> Any:
         given = self.settings.extensions[extension]

@@ -98,7 +98,8 @@ def pyomo_data(case: Case) -> dict[str, dict[Any, Any]]:
     data: dict[str, dict[Any, Any]] = {}
     for param, key in case.model.formulation.params.items():
         value = case.settings.value_of(key)
-        data[param] = value.model_dump() if isinstance(value, Section) else {None: value}
+        if value is not None:
+            data[param] = value.model_dump() if isinstance(value, Section) else {None: value}
     for table in case.model.tables:
         frame = case.tables[table.name]
         parts = [frame[name].tolist() for name in table.key]
@@ -107,7 +108,9 @@ def pyomo_data(case: Case) -> dict[str, dict[Any, Any]]:
             data[table.set] = {None: keys}
         for column in table.values:
             cells = zip(keys, frame[column.name].tolist(), frame[column.name].notna(), strict=True)
-            data[column.param_name] = {key: value for key, value, filled in cells if filled}
+            data[column.param_name] = {
+                key: value for key, value, filled in cells if filled and value != ""
+            }
     return data
 
 

@@ -8,8 +8,10 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tdpp.errors import InputError, Problem
@@ -29,8 +31,15 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     codes, distinct = pd.factorize(column)
-    texts = [shield(v) if isinstance(v, str) else number_text(v) for v in distinct.tolist()] + [""]
-    return [texts[code] for code in codes.tolist()]
+    texts = np.array([*map(_text, distinct.tolist()), ""], dtype=object)
+    cells: list[str] = texts[codes].tolist()
+    return cells
+
+
+def _text(value: str | date | float) -> str:
+    if isinstance(value, str):
+        return shield(value)
+    return value.isoformat()[:10] if isinstance(value, date) else number_text(value)
 
 
 def number_text(value: float) -> str:

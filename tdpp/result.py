@@ -15,6 +15,7 @@ from tdpp.case import Case
 from tdpp.errors import log
 from tdpp.output import check_result_folder, result_folder, write_csv
 from tdpp.settings import FORMAT
+from tdpp.workbook import check_result_workbook, settings_sheet, write_result_workbook
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -66,18 +67,27 @@ class Result:
             "versions": _versions(),
         }
 
-    def write(self, folder: str | PathLike[str]) -> None:
-        """Write the tables and summary.json: all of them or, on failure, none."""
-        if not self.tables and any(Path(folder).glob("*.csv")):
-            check_result_folder(Path(folder))
+    def write(self, target: str | PathLike[str]) -> None:
+        """Write the tables and the summary, to a folder or an .xlsx file: all of them, or none."""
+        check_target(folder := Path(target))
+        if folder.suffix.lower() == ".xlsx":
+            summary = {key: value for key, value in self.summary().items() if value is not None}
+            write_result_workbook({"summary": settings_sheet(summary), **self.tables}, folder)
+            return
+        if not self.tables and any(folder.glob("*.csv")):
             log.warning(f"The earlier result in {folder} is replaced by one with no solution.")
-        with result_folder(Path(folder)) as staging:
+        with result_folder(folder) as staging:
             for name, table in self.tables.items():
                 write_csv(table, staging / f"{name}.csv")
             (staging / "summary.json").write_text(to_json(self.summary()) + "\n", encoding="utf-8")
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"
+
+
+def check_target(target: Path) -> None:
+    """Refuse a place that holds anything but an untouched result."""
+    (check_result_workbook if target.suffix.lower() == ".xlsx" else check_result_folder)(target)
 
 
 def to_json(summary: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from tdpp.case import Case
 from tdpp.errors import InputError, Problem, describe
 from tdpp.instance import fingerprint
 from tdpp.loading import refresh
-from tdpp.model import Evaluation, Instance
+from tdpp.model import Evaluation, Instance, Tables
 from tdpp.reading.decisions import read_decisions
 from tdpp.result import Result, Status, rounded
 from tdpp.solver import Solution, Solver, Task
@@ -192,6 +192,14 @@ def _why_infeasible(task: Task) -> Evaluation | None:
     return Evaluation(violations=tuple(reasons)) if reasons else None
 
 
+def _dated(case: Case, tables: Tables) -> dict[str, pd.DataFrame]:
+    if (calendar := case.settings.calendar) is None:
+        return dict(tables)
+    columns = (column for table in case.model.decisions for column in table.columns)
+    names = ("period", *(column.name for column in columns if column.dated))
+    return {name: calendar.dated(table, names) for name, table in tables.items()}
+
+
 def _result(
     task: Task,
     solver: str | None,
@@ -209,7 +217,7 @@ def _result(
         bound=None if bound is None else rounded(bound),
         costs={label: rounded(cost) for label, cost in found.costs.items()} if found else {},
         measures=dict(case.model.measure(case, found.tables)) if found else {},
-        tables=dict(found.tables) if found else {},
+        tables=_dated(case, found.tables) if found else {},
         violations=evaluation.violations if evaluation else (),
         notes=(*case.warnings, *task.notes),
         seconds=task.elapsed(),

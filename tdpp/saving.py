@@ -45,10 +45,17 @@ def _plain(value: Any) -> Any:
 
 def _write_folder(case: Case, folder: Path) -> None:
     (folder / SETTINGS_FILE).write_text(tomli_w.dumps(settings_to_write(case)), encoding="utf-8")
-    for table in case.schema:
-        frame = case.tables[table.name]
-        if table.required or len(frame):
-            write_csv(frame[columns_in_use(table, frame)], folder / f"{table.name}.csv")
+    for name, frame in tables_to_write(case).items():
+        write_csv(frame, folder / f"{name}.csv")
+
+
+def tables_to_write(case: Case) -> dict[str, pd.DataFrame]:
+    """The tables and columns that say something."""
+    return {
+        table.name: frame[columns_in_use(table, frame)]
+        for table in case.schema
+        if len(frame := case.tables[table.name]) or table.required
+    }
 
 
 def columns_in_use(table: Table, frame: pd.DataFrame) -> list[str]:

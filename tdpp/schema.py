@@ -1,6 +1,6 @@
 """Table declarations. One declaration drives reading, validation, writing and the docs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from types import EllipsisType
 
@@ -25,6 +25,10 @@ class Column:
     choices: tuple[str, ...] = ()
     refers_to: str = ""
     """The table in whose first key column every value must appear."""
+    dated: bool = False
+    """Whether it holds periods, for which dates may be written."""
+    parse: Callable[[str], str] | None = None
+    """Gives text its one spelling, or raises a ValueError that says how to write it."""
     param: str = ""
     """The name of the Pyomo Param, where it differs from the column's."""
 
@@ -49,6 +53,8 @@ class Table:
     required: bool = False
     adds_up: bool = False
     """Whether rows with the same key are summed. Otherwise they are an error."""
+    forecast: bool = False
+    """Whether it is one quantity by `period`, which may come wide, fractional or too long."""
     set: str = ""
     """The Pyomo Set that holds the keys, if the formulation has one."""
     refused: Mapping[str, str] = field(default_factory=dict)

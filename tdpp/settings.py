@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from tdpp.calendar import Calendar
+
 FORMAT = 1
 """The version of the case and result formats that this release writes."""
 
@@ -32,13 +34,22 @@ class FileSettings(Section):
     decimal: Literal[".", ","] | None = Field(
         None, description="The decimal mark, for files that leave it in doubt."
     )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year, for files that leave it in doubt."
+    )
+    fractions: Literal["refuse", "accumulate"] = Field(
+        "refuse", description="What to do with forecasts that are not whole."
+    )
+    beyond_horizon: Literal["refuse", "drop"] = Field(
+        "refuse", description="What to do with forecasts for periods after the last."
+    )
 
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, encoding: str | None) -> str | None:
         try:
             "a".encode(encoding or "ascii")
-        except LookupError:
+        except (LookupError, ValueError):
             raise ValueError("it should be a code page such as 'cp1252'") from None
         return encoding
 
@@ -73,6 +84,11 @@ class Settings(Section):
         if version > FORMAT:
             raise ValueError(f"this release reads format {FORMAT}; upgrade tdpp")
         return version
+
+    @property
+    def calendar(self) -> Calendar | None:
+        """The dates of the periods, for a model that has them."""
+        return None
 
     def value_of(self, key: str) -> Any:
         """The setting with a dotted name."""

@@ -28,6 +28,8 @@ class RawTable:
     header_line: int | None = None
     cell_lines: Mapping[str, Sequence[int]] = field(default_factory=dict)
     """Lines by column, for formats that spread a row over the file."""
+    cell_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Likewise the headings under which cells were written."""
     decimal: str | None = "."
     """The decimal mark to assume where the cells do not show one."""
     may_repeat: bool = True
@@ -35,7 +37,8 @@ class RawTable:
 
     def problem(self, row: int, column: str, message: str, fix: str) -> Problem:
         line = self.cell_lines.get(column, self.lines)[row]
-        return Problem(message, fix, self.file, int(line), column)
+        heading = self.cell_columns[column][row] if column in self.cell_columns else column
+        return Problem(message, fix, self.file, int(line), heading)
 
 
 TableReader = Callable[[Sequence["Table"], "FileSettings", Findings], Mapping[str, RawTable | None]]

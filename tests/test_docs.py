@@ -43,6 +43,6 @@ def test_the_commands_and_code_on_a_page_work(page, tmp_path, monkeypatch):
 
 
 def test_the_dat_file_on_the_cases_page(tmp_path):
-    (tmp_path / "case.dat").write_text(blocks(ROOT / "docs/cases.md", "text")[0])
+    (tmp_path / "case.dat").write_text(blocks(ROOT / "docs/cases.md", "text")[-1])
     # Three spare items lie at the DC for three periods, and a faulty one at New York for two.
     assert cli_json("solve", tmp_path / "case.dat")["objective"] == 2.5 + 9 + 10

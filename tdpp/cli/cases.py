@@ -111,7 +111,7 @@ def validate(
 def convert(
     source: Annotated[Path, Argument(metavar="SOURCE", help="A case folder or file.")],
     target: Annotated[
-        Path, Argument(metavar="TARGET", help="A new folder, or a .dat, .lp or .mps file.")
+        Path, Argument(metavar="TARGET", help="A new folder, or a .dat, .xlsx, .lp or .mps file.")
     ],
     format: Annotated[
         str | None, Option("--from", metavar="FORMAT", help="The format of SOURCE.")

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from tdpp.errors import InputError, Problem
 from tdpp.reading.toml import parse_value
 
-CasePath = Annotated[Path, Argument(metavar="CASE", help="A case folder or a .dat file.")]
+CasePath = Annotated[Path, Argument(metavar="CASE", help="A folder, a .dat or a .xlsx file.")]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
@@ -22,7 +22,9 @@ Formulation = Annotated[
     Path | None, Option(metavar="FILE.py", help="Use this Pyomo file in place of the model's own.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Write the result to this folder.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write the result to this folder, or .xlsx file.")
+]
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -71,10 +71,10 @@ def evaluate(
 
 def _check_out(out: Path | None) -> None:
     """Refuse the folder before the work is done, not after."""
-    from tdpp.output import check_result_folder
+    from tdpp.result import check_target
 
     if out:
-        check_result_folder(out)
+        check_target(out)
 
 
 def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
@@ -88,7 +88,7 @@ def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
     else:
         show_result(result)
         if out:
-            files = [f"{name}.csv" for name in result.tables] + ["summary.json"]
-            say(f"\nWrote {', '.join(files)} to {out}")
+            files = sorted(path.name for path in out.glob("[!.]*"))
+            say(f"\nWrote {', '.join(files)} to {out}" if files else f"\nWrote {out}")
     if result.objective is None:
         raise typer.Exit(1)

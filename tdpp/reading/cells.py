@@ -1,14 +1,18 @@
 """Turns one cell into a value of its column's type, or says what is wrong with it."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from datetime import date, time, timedelta
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
+from tdpp.calendar import Calendar
 from tdpp.errors import quote, suggest
+from tdpp.reading.dates import spans
 from tdpp.reading.numbers import readings
 from tdpp.reading.text import tidy
 from tdpp.schema import LARGEST, Column
@@ -16,6 +20,13 @@ from tdpp.schema import LARGEST, Column
 
 class BadCell(Exception):
     """Carries the message, and the fix."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds no value, and is not blank either."""
+
+    what: str
 
 
 @dataclass
@@ -27,22 +38,78 @@ class CellReader:
     """The only names allowed, if they are limited."""
     names_from: str = ""
     largest: float | None = None
+    calendar: Calendar | None = None
+    date_order: str | None = None
+    forecast: bool = False
 
     def read(self, cell: Any) -> Any:
         """A blank cell is None or white space."""
+        if isinstance(cell, Unreadable):
+            raise BadCell(f"the cell holds {cell.what}", "Mend it in a spreadsheet, and save.")
         if isinstance(cell, str):
             cell = tidy(cell)
         if cell is None or cell == "":
             if self.column.required:
                 raise BadCell("the cell is blank", f"Fill it in: {self.column.doc}")
             return self.column.default
+        if self.column.dated and (period := self._period(cell)) is not None:
+            return period
         return self._name(cell) if self.column.type is str else self._number(cell)
 
+    def _period(self, cell: Any) -> int | None:
+        """The period of a date, or None for anything else."""
+        shown, calendar = quote(str(cell)), self.calendar
+        number = readings(str(cell)).get(".")
+        if number is not None and 1e7 <= number < 1e8 and number.is_integer():
+            cell = int(number)  # as in 20260105
+        elif number is not None and not re.fullmatch(r"\d\d?\.\d{4}", str(cell)):
+            if calendar and 36_500 < number < 73_000:
+                raise BadCell(f"{shown} looks like a spreadsheet's date", "Format it as a date.")
+            return None
+        options = spans(cell, monthly=calendar is not None and calendar.length == "month")
+        if calendar is None:
+            if options:
+                raise BadCell(f"{shown} is a date", "Set horizon.start and horizon.period.")
+            return None
+        if not options:
+            raise BadCell(f"{shown} is not a period or a date", "Write one as 3 or 2026-01-31.")
+        if self.date_order and "" not in options:
+            if self.date_order not in options:
+                fix = "Write it as 2026-01-31, or correct files.date_order."
+                raise BadCell(f"{shown} is not a date in the order {self.date_order}", fix)
+            options = {"": options[self.date_order]}
+        if len(distinct := sorted(set(options.values()))) > 1:
+            fix = "Set files.date_order to " + " or ".join(f'"{order}"' for order in options) + "."
+            raise BadCell(f"{shown} could be {' or '.join(str(d) for d, _ in distinct)}", fix)
+        first, last = map(calendar.period_of, distinct[0])
+        if first != last:
+            raise BadCell(f"{shown} spans several periods", "Give a day, or change horizon.period.")
+        if first < 1:
+            fix = "Remove the row, or start earlier."
+            raise BadCell(f"{shown} is before horizon.start = {calendar.start}", fix)
+        self._check_horizon(first, f"{shown}, in period {first},")
+        return first
+
+    def _check_horizon(self, value: float, shown: str) -> None:
+        if self.largest is not None and value > self.largest:
+            setting = self.column.at_most
+            fix = f"Correct it, remove the row, or raise {setting}."
+            fix += ' files.beyond_horizon = "drop" leaves such rows out.' * self.forecast
+            raise BadCell(f"{shown} is beyond {setting} = {self.largest}", fix)
+
     def _name(self, cell: Any) -> str:
+        if isinstance(cell, date | time | timedelta):
+            fix = "A spreadsheet may have changed it; format the column as text, and type it again."
+            raise BadCell(f"{cell} is a date or a time, not a name", fix)
         # pandas turns a column of whole numbers into floats as soon as one is missing.
         name = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
         if not name.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
             raise BadCell(f"{quote(name)} holds a control character", "Remove it.")
+        if self.column.parse:
+            try:
+                return self.column.parse(name)
+            except ValueError as error:
+                raise BadCell(f"{quote(name)} cannot be read", str(error)) from None
         if self.names is None or name in self.names:
             return name
         alike = self._by_folded_case.get(name.casefold(), [])
@@ -66,13 +133,13 @@ class CellReader:
         if value < column.minimum:
             fault = "negative" if value < 0 <= column.minimum else "too small"
             raise BadCell(f"{shown} is {fault}", f"Use {column.minimum:g} or more.")
-        if self.largest is not None and value > self.largest:
-            message = f"{shown} is beyond {column.at_most} = {self.largest}"
-            raise BadCell(message, f"Correct it, remove the row, or raise {column.at_most}.")
+        self._check_horizon(value, shown)
         if abs(value) > (limit := LARGEST[column.type]):
             raise BadCell(f"{shown} is above the limit of {limit:,}", "Use a larger unit.")
         if column.type is int and not value.is_integer():
-            raise BadCell(f"{shown} is not a whole number", "Round it.")
+            fix = 'Set files.fractions = "accumulate" to add fractions up into whole units.'
+            forecast = self.forecast and not column.dated
+            raise BadCell(f"{shown} is not a whole number", fix if forecast else "Round it.")
         return int(value) if column.type is int else value + 0.0  # no negative zero
 
     def _parse(self, cell: Any) -> float:

@@ -14,6 +14,7 @@ from tdpp.reading.delimited import read_csv
 from tdpp.reading.folder import read_tables
 from tdpp.reading.frames import read_frames
 from tdpp.reading.tables import validate_tables
+from tdpp.reading.workbook import Workbook
 from tdpp.settings import Settings
 from tdpp.source import RawTable
 
@@ -21,20 +22,22 @@ from tdpp.source import RawTable
 def read_decisions(
     case: Case, source: str | PathLike[str] | Mapping[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
-    """From DataFrames, a folder of CSV files, or one CSV file if the model has one table."""
+    """From DataFrames, a workbook, a folder, or one CSV file if the model has one table."""
     schema, files, findings = case.model.decisions, case.settings.files, Findings()
     if case.extensions:  # They may add kinds of decision.
         schema = tuple(
             replace(table, columns=tuple(replace(column, choices=()) for column in table.columns))
             for table in schema
         )
-    raw: Mapping[str, RawTable | None]
+    raw: dict[str, RawTable | None]
     if not isinstance(source, Mapping | str | PathLike):
         fix = f"Pass a folder, `result.tables`, or {{{schema[0].name!r}: frame}}."
         raise InputError(Problem(f"decisions cannot be a {type(source).__name__}", fix))
     if isinstance(source, Mapping):
         frames = {table.name: source[table.name] for table in schema if table.name in source}
         raw = read_frames(frames, schema, files, findings)
+    elif Path(source).suffix.lower() == ".xlsx":
+        raw = Workbook(Path(source)).read_tables(schema, files, findings, others_expected=True)
     elif Path(source).is_file() and len(schema) == 1:
         raw = {schema[0].name: read_csv(Path(source), schema[0], files.encoding, findings)}
     else:

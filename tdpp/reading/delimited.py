@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from tdpp.errors import Findings, InputError, Problem, quote
-from tdpp.reading.text import fold, read_text, unshield
+from tdpp.reading.text import MOST_CELLS, fold, read_text, unshield
 from tdpp.schema import Table
 from tdpp.source import RawTable
 
@@ -37,6 +37,9 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
     if not rows:
         header = ",".join(column.name for column in table.columns if column.required)
         raise InputError(Problem("the file is empty", f"Start it with: {header}", str(path)))
+    if len(rows) * max(map(len, rows)) > MOST_CELLS:
+        message = f"its rows times its widest row make more than {MOST_CELLS:,} cells"
+        raise InputError(Problem(message, "Remove stray delimiters, or split the case.", str(path)))
     findings.warnings += _short_rows(rows, lines, path)
     columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
     headings = [column.pop(0) for column in columns]

@@ -48,7 +48,7 @@ def _take_out(extension: Extension, raw: dict[str, RawTable | None]) -> Iterator
         theirs = {fold(column.name) for column in columns}
         kept = [i for i, heading in enumerate(found.header) if fold(heading) not in theirs]
         for heading, cells in zip(found.header, found.columns, strict=True):
-            if fold(heading) in theirs and filled(cells):
+            if fold(heading) in theirs and len(filled(cells)):
                 message = f"the column {quote(heading)} {whose}"
                 yield Problem(message, fix, found.file, found.header_line)
         header, rest = [found.header[i] for i in kept], [found.columns[i] for i in kept]

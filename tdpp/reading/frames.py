@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tdpp.errors import Findings, Problem, quote, suggest
-from tdpp.reading.text import fold
+from tdpp.reading.text import fold, heading_text
 from tdpp.schema import Table
 from tdpp.settings import FileSettings, nest
 from tdpp.source import RawTable, Source
@@ -44,4 +44,6 @@ def _raw(name: str, frame: pd.DataFrame) -> RawTable:
     if levels:
         frame = frame.reset_index(levels)
     columns: list[Any] = [column.to_numpy() for _, column in frame.items()]
-    return RawTable(f"table {name}", list(map(str, frame)), columns, range(1, len(frame) + 1))
+    return RawTable(
+        f"table {name}", list(map(heading_text, frame)), columns, range(1, len(frame) + 1)
+    )

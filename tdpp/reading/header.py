@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from tdpp.calendar import date_column
 from tdpp.errors import Findings, Problem, closest, quote
 from tdpp.reading.text import fold
 from tdpp.schema import Table
@@ -14,9 +16,13 @@ from tdpp.source import RawTable
 def match_header(table: Table, raw: RawTable, findings: Findings) -> dict[str, Sequence[Any]]:
     """The cells of each declared column that is present."""
     known = {fold(column.name): column.name for column in table.columns}
-    refused = {fold(name): fix for name, fix in table.refused.items()}
+    twins = {fold(date_column(c.name)): c.name for c in table.columns if c.dated}
     present = set(map(fold, raw.header))
-    absent = [name for folded, name in known.items() if folded not in present]
+    for twin, own in twins.items():  # Beside its column a twin is checked; alone, it stands in.
+        known[twin] = date_column(own) if fold(own) in present else own
+    refused = {fold(name): fix for name, fix in table.refused.items()}
+    given = {known.get(heading) for heading in present}
+    absent = [column.name for column in table.columns if column.name not in given]
     missing = [name for name in absent if table[name].required]
     matched: dict[str, Sequence[Any]] = {}
     notes = []
@@ -40,14 +46,14 @@ def match_header(table: Table, raw: RawTable, findings: Findings) -> dict[str, S
             fix = f"Did you mean {quote(meant)}? If it holds notes, call it 'notes'."
             findings.problems.append(at_header(f"{quote(heading)} is not a column", fix))
             missing = [name for name in missing if name != meant]
-        elif heading.strip() or filled(cells):
+        elif heading.strip() or len(filled(cells)):
             notes.append(heading)
 
     for name in missing:
         fix = f"Add it; the header has {quote(', '.join(raw.header))}."
         findings.problems.append(at_header(f"the column {quote(name)} is missing", fix))
     for heading in notes:
-        fix = f"The columns are {', '.join(known.values())}."
+        fix = f"The columns are {', '.join(column.name for column in table.columns)}."
         findings.warnings.append(at_header(f"the column {quote(heading)} was passed over", fix))
     return matched
 
@@ -61,8 +67,24 @@ def _near_miss(heading: str, absent: Sequence[str]) -> str | None:
     return closest(heading, absent, cutoff=0.7) or (padded[0] if padded else None)
 
 
-def filled(cells: Sequence[Any]) -> list[int]:
-    return [row for row, cell in enumerate(cells) if not pd.isna(cell) and str(cell).strip()]
+def filled(cells: Sequence[Any] | np.ndarray) -> np.ndarray:
+    """The positions of the cells that are not blank."""
+    codes, distinct = distinct_cells(cells)
+    return np.flatnonzero(
+        np.array([str(cell).strip() != "" for cell in distinct[:-1]] + [False])[codes]
+    )
+
+
+def distinct_cells(cells: Sequence[Any] | np.ndarray) -> tuple[np.ndarray, list[Any]]:
+    """Tables repeat themselves, so each distinct cell is read once. The last is the blank."""
+    array = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
+    if array.dtype.kind in "mM":
+        array = pd.Series(array).to_numpy(object)
+    try:
+        codes, distinct = pd.factorize(array)
+    except TypeError:  # a list, say
+        codes, distinct = pd.factorize(np.array([str(c) for c in array], object))
+    return np.where(codes < 0, len(distinct), codes), [*distinct.tolist(), None]
 
 
 def _stray_cells(raw: RawTable, position: int) -> list[Problem]:

@@ -1,6 +1,6 @@
 """Raw cells to typed DataFrames. Every format goes through these same checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import PurePath
@@ -10,13 +10,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tdpp.calendar import date_column
 from tdpp.errors import Findings, Problem, quote
 from tdpp.reading.cells import BadCell, CellReader, explain
-from tdpp.reading.header import match_header
+from tdpp.reading.dates import settle_order
+from tdpp.reading.forecasts import accumulate, drop_late, lengthen
+from tdpp.reading.header import distinct_cells, match_header
 from tdpp.reading.numbers import settle
 from tdpp.schema import LARGEST, Column, Table
-from tdpp.settings import Settings
+from tdpp.settings import FileSettings, Settings
 from tdpp.source import RawTable
+
+Names = dict[str, tuple[str, Mapping[str, None]]]
+"""By table: what to call it, and the names that it defines."""
 
 _LISTED = 100
 """How many faults of one column are listed before the rest are only counted."""
@@ -24,29 +30,26 @@ _LISTED = 100
 
 def validate_tables(
     schema: Sequence[Table],
-    raw: Mapping[str, RawTable | None],
+    raw: dict[str, RawTable | None],
     settings: Settings | None,
     findings: Findings,
     known: Mapping[str, pd.Series] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The sound rows of every table, labelled by their position in the raw table.
 
-    `known` gives the names in tables outside `schema` that its columns refer to.
+    `known` gives the names in tables outside `schema` that its columns refer to. A wide
+    table in `raw` is replaced by its long form.
     """
-    names = {table: (table, dict.fromkeys(keys)) for table, keys in (known or {}).items()}
+    names: Names = {table: (table, dict.fromkeys(keys)) for table, keys in (known or {}).items()}
     tables = {}
     for table in schema:
-        source = raw.get(table.name)
-        if source is None:
+        if (source := raw.get(table.name)) is None:
             tables[table.name] = _empty(table)
             continue
-        frame, sound = _typed(table, source, settings, names, findings)
-        # A row with one bad cell still defines its name, so that one fault is reported once.
-        keys = frame[table.key[0]]
-        if table[table.key[0]].type is str and (frame.empty or keys.any()):
-            home = PurePath(source.file).name if source.header_line else table.name
-            names[table.name] = (home, dict.fromkeys(filter(None, keys.unique())))
-        tables[table.name] = _without_repeats(table, source, frame, sound, findings)
+        if table.forecast:
+            dated = bool(settings and settings.calendar)
+            source = raw[table.name] = lengthen(table, source, dated, findings)
+        tables[table.name] = _read_table(table, source, settings, names, findings)
     return tables
 
 
@@ -60,24 +63,54 @@ def locate(problem: Problem, raw: Mapping[str, RawTable | None]) -> Problem:
     return source.problem(problem.line, problem.column, problem.message, problem.fix)
 
 
+def _read_table(
+    table: Table, raw: RawTable, settings: Settings | None, names: Names, findings: Findings
+) -> pd.DataFrame:
+    files = settings.files if settings and table.forecast else FileSettings.model_validate({})
+    lenient = table
+    if files.fractions == "accumulate":
+        lenient = _with(lenient, replace(table.values[0], type=float))
+    if files.beyond_horizon == "drop":
+        lenient = _with(lenient, replace(table["period"], at_most=""))
+    frame, sound = _typed(lenient, raw, settings, names, findings)
+    # A row with one bad cell still defines its name, so that one fault is reported once.
+    keys = frame[table.key[0]]
+    if table[table.key[0]].type is str and (frame.empty or keys.any()):
+        home = PurePath(raw.file).name if raw.header_line else table.name
+        names[table.name] = (home, dict.fromkeys(filter(None, keys.unique())))
+    if settings and files.beyond_horizon == "drop":
+        frame = drop_late(frame, settings.value_of(table["period"].at_most), raw, findings)
+    frame = _without_repeats(table, raw, frame, sound.loc[frame.index], findings)
+    return accumulate(table, frame, raw, findings) if files.fractions == "accumulate" else frame
+
+
+def _with(table: Table, column: Column) -> Table:
+    return replace(
+        table, columns=tuple(column if c.name == column.name else c for c in table.columns)
+    )
+
+
 def _typed(
-    table: Table,
-    raw: RawTable,
-    settings: Settings | None,
-    names: Mapping[str, tuple[str, Mapping[str, None]]],
-    findings: Findings,
+    table: Table, raw: RawTable, settings: Settings | None, names: Names, findings: Findings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Every row as typed values, and which cells were sound."""
-    distinct = {
-        name: _distinct(cells) for name, cells in match_header(table, raw, findings).items()
-    }
-    numeric = (cells for name, (_, cells) in distinct.items() if table[name].type is not str)
-    chosen = settings.files.decimal if settings else None
-    marks = settle(chain.from_iterable(numeric), chosen, raw.decimal)
+    matched = match_header(table, raw, findings)
+    distinct = {name: distinct_cells(cells) for name, cells in matched.items()}
+
+    def cells_of(wanted: Callable[[Column], bool]) -> Iterator[Any]:
+        present = (c.name for c in table.columns if wanted(c) and c.name in distinct)
+        return chain.from_iterable(distinct[name][1] for name in present)
+
+    files = settings.files if settings else FileSettings.model_validate({})
+    marks = settle(
+        cells_of(lambda c: c.type is not str and not c.dated), files.decimal, raw.decimal
+    )
+    order = files.date_order or settle_order(cells_of(lambda column: column.dated))
 
     values, sound = {}, {}
     for column in table.columns:
-        reader = CellReader(column, marks)
+        reader = CellReader(column, marks, date_order=order, forecast=table.forecast)
+        reader.calendar = settings.calendar if settings else None
         if column.choices:
             reader.names = column.choices
         elif column.refers_to in names:
@@ -88,16 +121,33 @@ def _typed(
         # The header check has reported a missing column already.
         report = findings if column.name in distinct else Findings()
         values[column.name], sound[column.name] = _read_column(reader, codes, cells, raw, report)
+        if column.dated and (twin := date_column(column.name)) in distinct:
+            _compare_dates(reader, values[column.name], distinct[twin], raw, findings)
     return pd.DataFrame(values), pd.DataFrame(sound)
 
 
-def _distinct(cells: Sequence[Any]) -> tuple[NDArray[np.intp], list[Any]]:
-    """Tables repeat themselves, so each distinct cell is read once. The last is the blank."""
-    array = cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
-    if array.dtype.kind in "mM":
-        array = array.astype(str).astype(object)
-    codes, distinct = pd.factorize(array)
-    return np.where(codes < 0, len(distinct), codes), [*distinct.tolist(), None]
+def _compare_dates(
+    reader: CellReader,
+    periods: Any,
+    dates: tuple[Any, list[Any]],
+    raw: RawTable,
+    findings: Findings,
+) -> None:
+    """A period and its date must agree, lest an edit to one of them be lost."""
+    name = reader.column.name
+    twin = replace(reader.column, name=date_column(name), default=None)
+    if reader.calendar is None:
+        message = f"the column {twin.name} was passed over, as the case has no horizon.start"
+        findings.warnings.append(Problem(message, file=raw.file, line=raw.header_line))
+        return
+    order = reader.date_order or settle_order(dates[1])
+    others, sound = _read_column(
+        replace(reader, column=twin, date_order=order), *dates, raw, findings
+    )
+    differ = (pd.Series(others) != pd.Series(periods)).fillna(False).to_numpy(bool) & sound
+    for row in np.flatnonzero(differ)[:_LISTED].tolist():
+        message = f"this is in period {others[row]}, but {name} is {periods[row]}"
+        findings.problems.append(raw.problem(row, twin.name, message, "Keep one of the columns."))
 
 
 def _read_column(

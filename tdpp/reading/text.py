@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tdpp.errors import Findings, InputError, Problem
 
-LARGEST_FILE = 2**30
+LARGEST_FILE, MOST_CELLS = 2**30, 10**8
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -92,3 +92,10 @@ def shield(text: str) -> str:
 
 def unshield(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def heading_text(cell: object) -> str:
+    """A heading that may have been typed as a number or a date."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell).removesuffix(" 00:00:00")

@@ -28,7 +28,8 @@ def test_all_problems_come_in_one_list(tutorial, tmp_path):
         "  routes.csv, line 10, column kind: 'repiar' is not allowed here. Did you mean 'repair'?",
         "  demand.csv, line 2, column site: 'Nort' is not in sites.csv. Did you mean 'North'?",
         "  demand.csv, line 3, column period: '13' is beyond horizon.periods = 12."
-        " Correct it, remove the row, or raise horizon.periods.",
+        " Correct it, remove the row, or raise horizon.periods."
+        ' files.beyond_horizon = "drop" leaves such rows out.',
         "  demand.csv, line 3, column quantity: '1.5' is not a whole number. Round it.",
         "  stock.csv, line 1: the column 'healthy' is missing. Add it; the header has 'site'.",
     ]

@@ -10,7 +10,7 @@ from tdpp_models.arrays import Floats, Ints
 from tdpp_models.planning.form import NetworkForm
 from tdpp_models.planning.network import FAULTY, HEALTHY, REPAIR, RETURN, UNLIMITED, Arcs, Network
 from tdpp_models.planning.profit import refuse_unlimited_profit
-from tdpp_models.planning.schedule import list_departures
+from tdpp_models.planning.schedule import Timetable, timetable
 from tdpp_models.planning.schema import KINDS, PlanningSettings
 
 KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
@@ -66,7 +66,7 @@ def _own_network(case: Case) -> Network:
     charged = np.arange(shape[1]) > settings.horizon.warmup
     return Network(
         sites=sites,
-        arcs=_arcs(tables["routes"], position, settings),
+        arcs=_arcs(tables["routes"], case.derived(timetable), position, settings),
         inflow=inflow,
         demand=demand,
         holding_cost=holding * (settings.weights.storage * charged),
@@ -91,8 +91,10 @@ def _site_costs(case: Case, position: dict[str, int], shape: tuple[int, int]) ->
     return grids
 
 
-def _arcs(routes: pd.DataFrame, position: dict[str, int], settings: PlanningSettings) -> Arcs:
-    route, depart = list_departures(routes, settings.horizon.periods)
+def _arcs(
+    routes: pd.DataFrame, times: Timetable, position: dict[str, int], settings: PlanningSettings
+) -> Arcs:
+    route, depart, arrive = times.trips(routes)
     kind = codes(routes["kind"], KIND_CODES)[route]
     weight = np.where(kind == REPAIR, settings.weights.repair, settings.weights.transfer)
     return Arcs(
@@ -101,7 +103,7 @@ def _arcs(routes: pd.DataFrame, position: dict[str, int], settings: PlanningSett
         origin=codes(routes["from"], position)[route],
         destination=codes(routes["to"], position)[route],
         depart=depart,
-        arrive=depart + routes["lead_time"].to_numpy()[route],
+        arrive=arrive,
         cost=routes["cost"].to_numpy()[route] * weight,
         limit=np.full(len(route), UNLIMITED),
         pool=np.full(len(route), -1),

@@ -7,7 +7,12 @@ from graphlib import CycleError, TopologicalSorter
 import pandas as pd
 
 from tdpp.plugin import Problem, Tables
-from tdpp_models.planning.schedule import count_departures, list_departures, schedule_faults
+from tdpp_models.planning.schedule import (
+    Timetable,
+    count_departures,
+    schedule_faults,
+    weekday_faults,
+)
 from tdpp_models.planning.schema import PlanningSettings
 
 LARGEST_NETWORK = 20_000_000
@@ -20,6 +25,8 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
         message = f"horizon.warmup = {horizon.warmup} is beyond horizon.periods = {horizon.periods}"
         yield Problem(message, "Shorten the warm-up.")
     yield from _route_faults(routes)
+    yield from schedule_faults(settings, "routes", routes)
+    yield from weekday_faults(settings, "sites", tables["sites"]["closed_days"])
     sizes = {
         "sites x periods": len(tables["sites"]) * horizon.periods,
         "departures": int(count_departures(routes, horizon.periods).sum()),
@@ -29,16 +36,16 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
             message = f"the case has {size:,} {what}, and the limit is {LARGEST_NETWORK:,}"
             yield Problem(message, "Use fewer, longer periods.")
             return
-    yield from _instant_cycles(routes, horizon.periods)
+    yield from _instant_cycles(routes, Timetable(settings, tables))
 
 
 def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
     routes = tables["routes"]
-    idle = routes.index[count_departures(routes, settings.horizon.periods) == 0]
+    idle = routes.index.delete(Timetable(settings, tables).trips(routes)[0])
     if len(idle):
         others = f", nor can {len(idle) - 1} more" if len(idle) > 1 else ""
         message = f"this route cannot depart and arrive within the horizon{others}"
-        yield Problem(message, "Check first and lead_time.", "routes", idle[0])
+        yield Problem(message, "Check its schedule and lead_time.", "routes", idle[0])
     used = {*routes["from"], *routes["to"], *tables["in_transit"]["to"].unique()}
     used |= {*tables["demand"]["site"].unique(), *tables["stock"]["site"]}
     names = tables["sites"]["site"]
@@ -59,16 +66,16 @@ def _route_faults(routes: pd.DataFrame) -> Iterator[Problem]:
             message = f"a {kind} route cannot run from {origin!r} to itself"
             fix = "Name another site, or make it a repair."
         yield Problem(message, fix, "routes", row, "to")
-    yield from schedule_faults("routes", routes)
 
 
-def _instant_cycles(routes: pd.DataFrame, periods: int) -> Iterator[Problem]:
+def _instant_cycles(routes: pd.DataFrame, timetable: Timetable) -> Iterator[Problem]:
     """Items could circle such routes within one period, and so appear from nowhere."""
     instant = routes[(routes["lead_time"] == 0) & (routes["from"] != routes["to"])]
     kinds, origins, ends = (instant[name].tolist() for name in ("kind", "from", "to"))
     running = defaultdict(list)
-    for route, t in zip(*(a.tolist() for a in list_departures(instant, periods)), strict=True):
-        running[kinds[route], t].append(route)
+    for route, t, arrive in zip(*(a.tolist() for a in timetable.trips(instant)), strict=True):
+        if arrive == t:
+            running[kinds[route], t].append(route)
     earliest = {tuple(group): key for key, group in sorted(running.items(), reverse=True)}
     reported = set()
     for group, (kind, t) in sorted(earliest.items(), key=lambda item: item[1]):

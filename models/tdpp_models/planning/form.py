@@ -1,6 +1,6 @@
 """The words in which an extension tells the replay and the flow solvers what it does."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Literal
@@ -37,23 +37,26 @@ class NetworkForm:
         self,
         kind: str,
         site: str,
-        periods: Sequence[int],
+        periods: Iterable[int] | Mapping[int, int],
         *,
         takes: Layer | None = None,
         gives: Layer | None = None,
         to: str | None = None,
-        lead_time: int = 0,
         cost: float = 0,
         limit: int | None = None,
         name: str = "",
     ) -> None:
-        """Something that may be done to items in these periods. Its cost is labelled `kind`."""
+        """Something that may be done to items in these periods. Its cost is labelled `kind`.
+
+        If it takes time, map each period to that of its arrival.
+        """
         entry = Kind(kind, _LAYERS[takes], _LAYERS[gives], kind)
         if entry not in self._kinds:
             if any(other.name == kind for other in self._kinds):
                 raise ValueError(f"the kind of action {kind!r} means something else already")
             self._kinds.append(entry)
-        depart = self._within_horizon(periods)
+        depart = self._within_horizon(list(periods))
+        arrive = list(periods.values()) if isinstance(periods, Mapping) else depart
         same = partial(np.full, len(depart))
         arcs = Arcs(
             kind=same(self._kinds.index(entry)),
@@ -61,7 +64,7 @@ class NetworkForm:
             origin=same(self._site[site]),
             destination=same(self._site[to or site]),
             depart=depart,
-            arrive=self._within_horizon(depart + lead_time),
+            arrive=self._within_horizon(arrive),
             cost=same(float(cost)),
             limit=same(UNLIMITED if limit is None else limit),
             pool=same(-1),

@@ -7,6 +7,7 @@ Edit freely: once this file changes, every solve goes through it.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 from itertools import accumulate
 from typing import Any
 
@@ -15,6 +16,7 @@ import pyomo.environ as pyo
 from tdpp.plugin import extend
 
 Arc = tuple[Any, ...]  # kind, from, to, name, departure period
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 Cost, Count = pyo.NonNegativeReals, pyo.NonNegativeIntegers
 
 model = m = pyo.AbstractModel(name="planning")
@@ -45,6 +47,11 @@ m.first = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=1)
 m.every = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=1)
 m.last = pyo.Param(m.ROUTES, within=pyo.PositiveIntegers, default=lambda m, *route: m.periods())
 
+m.start = pyo.Param(within=pyo.Any, default="", doc="The date of period 1, if periods are days")
+m.days = pyo.Param(m.ROUTES, within=pyo.Any, default="", doc="The only weekdays, if any")
+m.closed_days = pyo.Param(m.SITES, within=pyo.Any, default="")
+m.CLOSED = pyo.Set(dimen=2, doc="Period and site; '' stands for every site")
+
 m.demand = pyo.Param(m.SITES, m.PERIODS, within=Count, default=0)
 m.opening_healthy = pyo.Param(m.SITES, within=Count, default=0)
 m.opening_faulty = pyo.Param(m.SITES, within=Count, default=0)
@@ -65,13 +72,34 @@ def unit_cost(m: Any, name: str, site: str, t: int) -> Any:
 # ---- The space-time graph ----------------------------------------------------------------------
 
 
+def falls_on(m: Any, t: int, days: str) -> bool:
+    return (
+        bool(days) and WEEKDAYS[(date.fromisoformat(str(m.start())).weekday() + t - 1) % 7] in days
+    )
+
+
+def next_open(m: Any, site: str, t: int) -> int:
+    while t <= m.periods() and (
+        (t, site) in m.CLOSED or (t, "") in m.CLOSED or falls_on(m, t, m.closed_days[site])
+    ):
+        t += 1
+    return t
+
+
+def arrival(m: Any, *arc: Any) -> int:
+    return next_open(m, arc[2], arc[4] + m.lead_time[arc[:4]])
+
+
 def list_arcs(m: Any) -> Iterator[Arc]:
     for route in m.ROUTES:
-        last = min(m.last[route], m.periods() - m.lead_time[route])
-        yield from ((*route, t) for t in range(m.first[route], last + 1, m.every[route]))
+        for t in range(m.first[route], min(m.last[route], m.periods()) + 1, m.every[route]):
+            runs = not m.days[route] or falls_on(m, t, m.days[route])
+            if runs and next_open(m, route[1], t) == t and arrival(m, *route, t) <= m.periods():
+                yield (*route, t)
 
 
 m.ARCS = pyo.Set(dimen=5, initialize=list_arcs, doc="Departures that arrive within the horizon")
+m.arrival = pyo.Param(m.ARCS, initialize=arrival)
 
 
 @m.BuildAction(doc="Lists the arcs of each kind that leave and that reach each site and period")
@@ -80,7 +108,7 @@ def index_arcs(m: Any) -> None:
     for arc in m.ARCS:
         kind, origin, destination, _, t = arc
         m.leaving[kind, origin, t].append(arc)
-        m.reaching[kind, destination, t + m.lead_time[arc[:4]]].append(arc)
+        m.reaching[kind, destination, m.arrival[arc]].append(arc)
 
 
 # ---- Variables ---------------------------------------------------------------------------------
@@ -247,5 +275,5 @@ def total_cost(m: Any) -> Any:
 
 @m.BuildAction(doc="The variables that plan.csv shows, by kind, from, to, name, depart and arrive")
 def list_actions(m: Any) -> None:
-    m.actions = {(*arc, arc[4] + m.lead_time[arc[:4]]): m.move[arc] for arc in m.ARCS}
+    m.actions = {(*arc, m.arrival[arc]): m.move[arc] for arc in m.ARCS}
     m.actions |= {action: m.terms["plan", action] for action in m.terms.of("plan")}

@@ -17,8 +17,13 @@ PLANNING = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the replay and the network solvers match the file again.
-        digest="bdb31e594d41064d",
-        params={"periods": "horizon.periods", "warmup": "horizon.warmup", "weight": "weights"},
+        digest="d3e9b2b2670a4726",
+        params={
+            "periods": "horizon.periods",
+            "warmup": "horizon.warmup",
+            "start": "horizon.start",
+            "weight": "weights",
+        },
         read=instance.read,
         fix=instance.fix,
         simplified=instance.simplified,

@@ -1,12 +1,17 @@
 """The planning model's settings and tables."""
 
 from dataclasses import replace
+from datetime import date
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from tdpp.calendar import Calendar, Length
 from tdpp.plugin import Column, Section, Settings, Table
+from tdpp.reading.dates import spans, weekdays
 
 KINDS = ("supply", "return", "repair")
+_A_YEAR = {"day": 365, "week": 52, "month": 12}
 
 
 class Horizon(Section):
@@ -16,6 +21,28 @@ class Horizon(Section):
     warmup: int = Field(
         0, ge=0, description="Stock and backorders cost nothing up to and including this period."
     )
+    start: date | None = Field(None, description="The first day of period 1, as in 2026-01-05.")
+    period: Length | None = Field(None, description="With a start: `day`, `week` or `month`.")
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _from_text(cls, start: object) -> object:
+        if isinstance(start, str | date):
+            first, last = spans(start).get("", (None, None))
+            if first is None or first != last or not 1900 <= first.year <= 9000:
+                raise ValueError("it should be a day, written as in 2026-01-31")
+            return first
+        return start
+
+    @model_validator(mode="after")
+    def _calendar_is_whole(self) -> Self:
+        if (self.start is None) != (self.period is None):
+            raise ValueError("a calendar needs both horizon.start and horizon.period")
+        if self.start and self.period == "month" and self.start.day != 1:
+            raise ValueError("with months, horizon.start should be the first day of one")
+        if self.start and self.start.year + self.periods / _A_YEAR[self.period or "day"] > 9990:
+            raise ValueError("the horizon should end before the year 9990")
+        return self
 
 
 class Weights(Section):
@@ -29,6 +56,11 @@ class PlanningSettings(Settings):
     horizon: Horizon
     weights: Weights = Field(default_factory=lambda: Weights.model_validate({}))
 
+    @property
+    def calendar(self) -> Calendar | None:
+        start, length = self.horizon.start, self.horizon.period
+        return Calendar(start, length) if start and length else None
+
 
 def site(name: str = "site", doc: str = "The site.") -> Column:
     return Column(name, str, doc, refers_to="sites")
@@ -36,7 +68,7 @@ def site(name: str = "site", doc: str = "The site.") -> Column:
 
 def period(name: str = "period", doc: str = "The period.", *, optional: bool = False) -> Column:
     default = None if optional else ...
-    return Column(name, int, doc, minimum=1, at_most="horizon.periods", default=default)
+    return Column(name, int, doc, minimum=1, at_most="horizon.periods", default=default, dated=True)
 
 
 def count(name: str, doc: str, param: str = "", *, optional: bool = False) -> Column:
@@ -51,9 +83,12 @@ _ONE_ITEM = {"item": "A case plans one item; make a case for each."}
 _PER_PERIOD = "per item and period"
 _KIND = Column("kind", str, "Healthy items, faulty items, or faulty made healthy.", choices=KINDS)
 SCHEDULE = (
-    Column("first", int, "The period of the first departure.", default=1, minimum=1),
+    Column("first", int, "The period of the first departure.", default=1, minimum=1, dated=True),
     Column("every", int, "Time between departures.", unit="periods", default=1, minimum=1),
-    Column("last", int, "No departure is later. Blank: no limit.", default=None, minimum=1),
+    Column(
+        "last", int, "No departure is later. Blank: no limit.", default=None, minimum=1, dated=True
+    ),
+    Column("days", str, "Only on these weekdays, as in `Mon Thu`.", default="", parse=weekdays),
 )
 _SITE_COSTS = (
     Column("holding_cost", float, "Cost of a healthy item in closing stock.", unit=_PER_PERIOD),
@@ -70,7 +105,11 @@ _SITE_COSTS = (
 SITES = Table(
     "sites",
     "The places that hold stock. Any of them may have demand, ship or repair.",
-    (Column("site", str, "The site's name."), *_SITE_COSTS),
+    (
+        Column("site", str, "The site's name."),
+        *_SITE_COSTS,
+        Column("closed_days", str, "It is closed on these weekdays.", default="", parse=weekdays),
+    ),
     key=("site",),
     required=True,
     set="SITES",
@@ -102,6 +141,7 @@ DEMAND = Table(
     key=("site", "period"),
     required=True,
     adds_up=True,
+    forecast=True,
     refused=_ONE_ITEM,
 )
 
@@ -152,7 +192,16 @@ SITE_COSTS = Table(
     refused=_ONE_ITEM,
 )
 
-TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS)
+CLOSED = Table(
+    "closed",
+    "Holidays. Nothing leaves a closed site, and what would reach it arrives when it opens.",
+    (period(), replace(site(doc="Blank: every site."), default="")),
+    key=("period", "site"),
+    set="CLOSED",
+    refused=_ONE_ITEM,
+)
+
+TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS, CLOSED)
 
 PLAN = Table(
     "plan",
@@ -162,7 +211,13 @@ PLAN = Table(
         site("from", "Where the items leave."),
         site("to", "Where they arrive."),
         period("depart", "When they leave."),
-        Column("arrive", int, "When they arrive. If given, it must fit the route.", default=None),
+        Column(
+            "arrive",
+            int,
+            "When they arrive. If given, it must fit the route.",
+            default=None,
+            dated=True,
+        ),
         count("quantity", "How many."),
         Column("name", str, "The route's name, where it has one.", default=""),
     ),

@@ -51,7 +51,7 @@ def formulate(case: Case, m: Any, b: Any) -> None:
 
     def in_progress(site: str, t: int) -> list[Any]:
         started = (arc for start in range(1, t + 1) for arc in m.leaving["repair", site, start])
-        return [m.move[arc] for arc in started if arc[4] + m.lead_time[arc[:4]] > t]
+        return [m.move[arc] for arc in started if m.arrival[arc] > t]
 
     def from_before(site: str, t: int) -> Any:
         return sum(m.in_transit["repair", site, end] for end in m.PERIODS if end > t)
@@ -89,6 +89,6 @@ def tdpp_extensions() -> list[Extension]:
             formulate=formulate,
             network=network,
             examples=(Example("capacity", "A small van and a small store.", DATA / "capacity"),),
-            digest="af152c9b6146702e",
+            digest="d423bf75d03f2983",
         )
     ]

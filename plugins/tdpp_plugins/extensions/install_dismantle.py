@@ -13,6 +13,7 @@ TABLES = tuple(
         (site(), period(), count("quantity", "How many.")),
         key=("site", "period"),
         adds_up=True,
+        forecast=True,
     )
     for name, doc in [
         ("installations", "Each takes a healthy item, and waits like demand if there is none."),
@@ -46,6 +47,6 @@ def tdpp_extensions() -> list[Extension]:
             formulate=formulate,
             network=network,
             examples=(Example(name, "One site's old kit equips another.", DATA / name),),
-            digest="70338320819b1626",
+            digest="acb6977969d66f61",
         )
     ]

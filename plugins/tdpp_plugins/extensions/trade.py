@@ -36,13 +36,13 @@ def formulate(case: Case, m: Any, b: Any) -> None:
 
     balances = {"purchase": "healthy_in", "sale": "healthy_out", "scrap": "faulty_out"}
     deals = {
-        (kind, row["site"], row["name"], t): (row, cost)
+        (kind, row["site"], row["name"], t): (row, cost, arrive)
         for kind, row, cost in _deals(case)
-        for t in departures(case, row)
+        for t, arrive in departures(case, row).items()
     }
     b.quantity = pyo.Var(list(deals), within=pyo.NonNegativeIntegers, doc="The most in one period")
-    for (kind, at, name, t), (row, cost) in deals.items():
-        quantity, arrive = b.quantity[kind, at, name, t], t + row.get("lead_time", 0)
+    for (kind, at, name, t), (row, cost, arrive) in deals.items():
+        quantity = b.quantity[kind, at, name, t]
         quantity.setub(row["limit"])
         m.terms.add(balances[kind], (at, arrive), quantity)
         m.terms.add("cost", kind, cost * quantity)
@@ -57,7 +57,6 @@ def network(case: Case, form: NetworkForm) -> None:
             departures(case, row),
             takes="healthy" if kind == "sale" else "faulty" if kind == "scrap" else None,
             gives="healthy" if kind == "purchase" else None,
-            lead_time=row.get("lead_time", 0),
             cost=cost,
             limit=row["limit"],
             name=row["name"],
@@ -66,7 +65,7 @@ def network(case: Case, form: NetworkForm) -> None:
 
 def check(settings: Any, tables: Tables) -> Iterator[Problem]:
     for table in TABLES:
-        yield from schedule_faults(table.name, tables[table.name])
+        yield from schedule_faults(settings, table.name, tables[table.name])
 
 
 @hookimpl
@@ -81,6 +80,6 @@ def tdpp_extensions() -> list[Extension]:
             formulate=formulate,
             network=network,
             examples=(Example("trade", "Buy early, sell late, and scrap.", DATA / "trade"),),
-            digest="3c6b8eed7e7d0e5b",
+            digest="a021f6fb703ac92f",
         )
     ]

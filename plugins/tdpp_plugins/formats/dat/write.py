@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +91,7 @@ def _lines(cells: dict[str, pd.Series]) -> list[str]:
 
 
 def _cell(value: Any) -> str:
+    value = str(value) if isinstance(value, date) else value
     if not isinstance(value, str):
         return "." if pd.isna(value) else number_text(value)
     if re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII) and value.lower() not in _KEYWORDS.split():
