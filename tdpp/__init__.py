@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tdpp.api import evaluate, solve
     from tdpp.case import Case
     from tdpp.errors import InputError
     from tdpp.instance import build
     from tdpp.loading import load
     from tdpp.result import Result
-    from tdpp.run import evaluate, solve
 
 __version__ = "0.1.0"
 __all__ = ["Case", "InputError", "Result", "build", "evaluate", "load", "solve"]
@@ -23,9 +23,9 @@ _HOMES = {
     "InputError": "errors",
     "Result": "result",
     "build": "instance",
-    "evaluate": "run",
+    "evaluate": "api",
     "load": "loading",
-    "solve": "run",
+    "solve": "api",
 }
 
 

@@ -36,7 +36,13 @@ class Case:
     registry: Registry
     validated: Mapping[str, pd.DataFrame]
     """A copy of the tables as they passed validation, by which edits are noticed."""
+    common: dict[object, Any] | None = None
+    """What the items of a catalogue have worked out for each other."""
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def is_catalogue(self) -> bool:
+        return self.schema[0].has_items
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """A table as plain values by column name, with None for a blank."""
@@ -57,6 +63,17 @@ class Case:
         if function not in self._derived:
             self._derived[function] = function(self)
         value: T = self._derived[function]
+        return value
+
+    def derived_from(self, function: Callable[[Case], T], *tables: str) -> T:
+        """Like `derived`, but shared with every item that has these same tables."""
+        if self.common is None:
+            return self.derived(function)
+        frames = [self.tables[name] for name in tables]
+        last = self.common.get(function)
+        if last is None or any(a is not b for a, b in zip(frames, last[0], strict=True)):
+            last = self.common[function] = frames, function(self)
+        value: T = last[1]
         return value
 
     def sizes(self) -> str:

@@ -14,5 +14,5 @@ def evaluate_with_pyomo(task: Task, decisions: Tables) -> Evaluation:
         return Evaluation(violations=strays)
     if (solved := task.solve_aside(instance, math.inf)) is not None:
         return evaluate_instance(task.case, solved)
-    reasons = explain(task, instance, ways=1)
+    reasons = explain(task, instance, given=True)
     return Evaluation(violations=(*reasons,) or ("the formulation does not allow these decisions",))

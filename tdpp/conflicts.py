@@ -22,7 +22,7 @@ MOST_WAYS, MOST_SECONDS = 4, 30
 
 @dataclass(frozen=True)
 class Limit:
-    """A constraint, or the upper bound of an extension's variable, with its stretch."""
+    """A constraint, or the bounds of a variable."""
 
     name: str
     doc: str
@@ -31,13 +31,17 @@ class Limit:
     """Extensions' and modelers' limits give first, then the model's own, and last its balances."""
 
 
-def explain(task: Task, instance: Instance, ways: int = MOST_WAYS) -> list[str]:
-    """The ways to make an infeasible instance feasible. The instance is changed."""
+def explain(task: Task, instance: Instance, *, given: bool = False) -> list[str]:
+    """The ways to make an infeasible instance feasible. The instance is changed.
+
+    If its decisions were `given`, they stay fixed, and one way is enough.
+    """
+    ways = 1 if given else MOST_WAYS
     deadline = task.elapsed() + min(task.seconds_left(), MOST_SECONDS)
     formulation = task.case.model.formulation
     found: list[list[tuple[Limit, float]]] = []
     with nullcontext() if task.edited else formulation.simplified(instance, False):
-        limits = _make_elastic(instance, formulation.structural)
+        limits = _make_elastic(instance, formulation.structural, unfix=not given)
         rank, firm = 0, set[str]()
         while rank <= 2 and len(found) < ways and (seconds := deadline - task.elapsed()) > 0:
             elastic = [limit.rank <= rank and limit.name not in firm for limit in limits]
@@ -57,7 +61,7 @@ def explain(task: Task, instance: Instance, ways: int = MOST_WAYS) -> list[str]:
     return [line for number, way in enumerate(found) for line in _tell(task, way, number)]
 
 
-def _make_elastic(instance: Instance, structural: tuple[str, ...]) -> list[Limit]:
+def _make_elastic(instance: Instance, structural: tuple[str, ...], unfix: bool) -> list[Limit]:
     limits, rows = [], []
     for row in list(instance.component_data_objects(pyo.Constraint, active=True)):
         whole = row.parent_component()
@@ -65,13 +69,17 @@ def _make_elastic(instance: Instance, structural: tuple[str, ...]) -> list[Limit
         limits.append(Limit(whole.name, whole.doc or "", row.index(), rank))
         rows.append((row.lb, row.body, row.ub))
         row.deactivate()
-    for block in instance.terms.blocks if hasattr(instance, "terms") else ():
-        for variable in block.component_data_objects(pyo.Var):
-            if variable.ub is not None and not variable.is_binary() and not variable.fixed:
-                whole = variable.parent_component()
-                limits.append(Limit(whole.name, whole.doc or "", variable.index(), 0))
-                rows.append((None, variable, variable.ub))
-                variable.setub(None)
+    for variable in instance.component_data_objects(pyo.Var):
+        low, high = [variable.value] * 2 if variable.fixed else variable.bounds
+        if (low or high is not None) and not variable.is_binary() and (unfix or not variable.fixed):
+            whole = variable.parent_component()
+            name = (
+                whole.name if whole.parent_block() is not instance else f"the bound on {whole.name}"
+            )
+            limits.append(Limit(name, whole.doc or "", variable.index(), 0))
+            rows.append((low, variable, high))
+            variable.unfix()
+            variable.bounds = None, None
     instance.tdpp_stretch = stretch = pyo.Var(range(len(rows)), within=pyo.NonNegativeReals)
     instance.tdpp_elastic = elastic = pyo.ConstraintList()
     for number, (low, body, high) in enumerate(rows):

@@ -34,7 +34,8 @@ class Extension:
     """Optional columns to add to the model's tables, by table name."""
     settings: type[Section] = Section
     check: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
-    """As `Model.check`."""
+    advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
+    """These two are as in a Model."""
     examples: tuple[Example, ...] = ()
     digest: str = ""
     """The digest of the file in which the two forms agreed. Once it differs, Pyomo's decides."""

@@ -4,11 +4,13 @@ import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from pandas.util import hash_pandas_object
 
 from tdpp.case import Case
+from tdpp.catalogue.split import item_cases
 from tdpp.errors import InputError, Problem, describe, quote, suggest
 from tdpp.model import Instance
 from tdpp.scripts import blame, digest, run_file
@@ -20,10 +22,18 @@ def build(case: Case) -> Instance:
     """The case as a constructed Pyomo model."""
     from tdpp.loading import refresh
 
-    case = refresh(case)
+    case = the_one_item(refresh(case))
     instance = create_instance(case)
     instance.built_from = fingerprint(case)
     return instance
+
+
+def the_one_item(case: Case) -> Case:
+    cases = [one for _, one in islice(item_cases(case), 2)]
+    if len(cases) != 1:
+        message = "a catalogue has a Pyomo model for each item"
+        raise InputError(Problem(message, "Choose one with the setting only, as in only = NAME."))
+    return cases[0]
 
 
 def fingerprint(case: Case) -> str:
@@ -44,7 +54,6 @@ def create_instance(case: Case) -> Instance:
     if not isinstance(abstract, pyo.AbstractModel):
         fix = "Assign a pyomo.environ.AbstractModel to the name `model`."
         raise InputError(Problem("the file defines no abstract model", fix, file))
-    case.derived(case.model.lacks_form)  # It may find that the case makes no sense.
     data = pyomo_data(case)
     if case.derived(departure_from_stock):
         fix = "Keep its declaration, even if you do not use it."
@@ -61,9 +70,11 @@ def create_instance(case: Case) -> Instance:
         raise InputError(blame(case.formulation, error)) from error
     check_terms(case, instance)
     _switch_off(instance, case.settings.formulation.off)
+    if case.derived(departure_from_stock):
+        case.model.formulation.fit_big_ms(instance, 1)
     objective_of(instance)
     try:
-        if case.derived(departure_from_stock):
+        if case.extensions or case.derived(departure_from_stock):
             case.model.formulation.read(instance)
     except (AttributeError, KeyError, TypeError) as error:
         message = f"results cannot be read from this model ({describe(error)})"

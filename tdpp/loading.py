@@ -1,21 +1,27 @@
 """From a folder, a file or DataFrames to a validated case."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from tdpp.case import Case
+from tdpp.catalogue.split import Split
 from tdpp.errors import Findings, InputError, Problem, describe, suggest
-from tdpp.model import Model
+from tdpp.extension import Extension
+from tdpp.model import Model, Tables
 from tdpp.reading.extensions import read_extended, without_data
 from tdpp.reading.folder import SETTINGS_FILE, read_folder
 from tdpp.reading.frames import read_mapping
+from tdpp.reading.items import check_items, item_by_item, keep_only, match_letter_case, names_items
 from tdpp.reading.layers import Layers
 from tdpp.reading.tables import locate, validate_tables
 from tdpp.registry import Registry, registry_with
-from tdpp.settings import FileSettings
+from tdpp.schema import Table
+from tdpp.settings import FileSettings, Settings
 from tdpp.source import Format, Source
 
 
@@ -109,14 +115,19 @@ def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
             message = f"the table {table.name} is missing"
             findings.problems.append(Problem(message, layers.source.how_to_add(table)))
     tables = validate_tables(schema, raw, settings, findings)
+    if model.takes_items and not names_items(raw.values()):
+        schema = tuple(table.without_items() for table in schema)
+        tables = {name: table.drop(columns="item") for name, table in tables.items()}
     if settings:
-        findings.problems += (locate(problem, raw) for problem in model.check(settings, tables))
-        for extension in extensions.values():
-            with extension.blamed():
-                findings.problems += (locate(p, raw) for p in extension.check(settings, tables))
-    if not findings.problems:
-        findings.warnings += (locate(problem, raw) for problem in model.advise(settings, tables))
-        findings.warnings += without_data(extensions, tables)
+        found = Findings()
+        tables = _check_across_cells(model, extensions, settings, schema, tables, found)
+        findings.problems += (locate(problem, raw) for problem in found.problems)
+        if not findings.problems:
+            found.warnings += [*model.advise(settings, tables), *without_data(extensions, tables)]
+            for extension in extensions.values():
+                with extension.blamed():
+                    found.warnings += extension.advise(settings, tables)
+            findings.warnings += (locate(problem, raw) for problem in found.warnings)
     warnings = findings.conclude()
     assert settings is not None
     tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
@@ -132,3 +143,30 @@ def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
         warnings=warnings,
         registry=registry,
     )
+
+
+def _check_across_cells(
+    model: Model,
+    extensions: Mapping[str, Extension],
+    settings: Settings,
+    schema: tuple[Table, ...],
+    tables: dict[str, pd.DataFrame],
+    findings: Findings,
+) -> dict[str, pd.DataFrame]:
+    """Find the faults that span cells, and give the tables of the items that are wanted."""
+
+    def check(tables: Tables) -> Iterator[Problem]:
+        yield from model.check(settings, tables)
+        for extension in extensions.values():
+            with extension.blamed():
+                yield from list(extension.check(settings, tables))
+
+    if not schema[0].has_items:
+        findings.problems += check(tables)
+        if settings.only:
+            findings.problems.append(Problem("the setting only needs a catalogue", "Remove it."))
+        return tables
+    match_letter_case(schema, tables)
+    check_items(parts := Split(schema, tables), findings)
+    findings.problems += item_by_item(parts, check)
+    return keep_only(parts, settings.only, findings) if settings.only else tables

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import pandas as pd
+
 from tdpp.errors import Problem
 from tdpp.schema import Table
 from tdpp.settings import Section, Settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from tdpp.case import Case
 
-Tables: TypeAlias = "Mapping[str, pd.DataFrame]"
+Tables: TypeAlias = Mapping[str, pd.DataFrame]
 Instance: TypeAlias = Any
 """A constructed Pyomo model. Pyomo ships no type information."""
 
@@ -54,6 +54,11 @@ class Formulation:
         lambda instance, has_network_form: nullcontext()
     )
     """A context that lacks whatever cannot change the optimum of the unedited formulation."""
+    fit_big_ms: Callable[[Instance, float], bool] = lambda instance, margin: False
+    """Raise the big-Ms to fit the instance as it now is, and say whether they are a guess.
+
+    A guess is multiplied by the margin.
+    """
     structural: tuple[str, ...] = ()
     """The constraints that state how things are. If a case is infeasible, others give first."""
     locate: Callable[[Any], str] = str
@@ -91,14 +96,21 @@ class Model:
     formulation: Formulation
     evaluate: Callable[[Case, Tables], Evaluation]
     settings: type[Settings] = Settings
+    takes_items: bool = False
+    """Whether its tables may have an `item` column, which makes the case a catalogue."""
     check: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
-    """Find faults that span cells. Give the table as `file` and the row's label as `line`."""
+    """Find faults that span cells. Give the table as `file` and the row's label as `line`.
+
+    A catalogue's rows come all together at first, and item by item only if that shows a fault.
+    """
     advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     """Like `check`, for data that is valid but probably not meant."""
     lacks_form: Callable[[Case], str | None] = lambda case: next(
         (f"the extension {name} has no network form" for name in case.extensions), None
     )
     """Why `evaluate` and the model's own solvers cannot honour the case's extensions, if so."""
+    unbounded: Callable[[Case], str | None] = lambda case: None
+    """What earns without limit, as far as the model's own code can tell."""
     cost_step: Callable[[Case], float] = lambda case: 0
     """An amount of which every solution's cost is a multiple. Bounds are rounded up to it."""
     measure: Callable[[Case, Tables], Mapping[str, float]] = lambda case, tables: {}

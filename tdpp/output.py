@@ -1,9 +1,9 @@
 """Writes files and folders whole or not at all, and never over someone else's."""
 
-import csv
 import hashlib
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -23,10 +23,12 @@ MANIFEST = ".tdpp-result"
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(shield, table.columns))
-        writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
+    path.write_bytes(csv_text(table).encode())
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    rows = zip(*(_cells(column) for _, column in table.items()), strict=True)
+    return "\n".join([",".join(map(_text, table.columns)), *map(",".join, rows), ""])
 
 
 def _cells(column: pd.Series) -> list[str]:
@@ -38,7 +40,8 @@ def _cells(column: pd.Series) -> list[str]:
 
 def _text(value: str | date | float) -> str:
     if isinstance(value, str):
-        return shield(value)
+        text = shield(value)
+        return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
     return value.isoformat()[:10] if isinstance(value, date) else number_text(value)
 
 
@@ -50,7 +53,7 @@ def number_text(value: float) -> str:
 
 def check_result_folder(folder: Path) -> None:
     """Refuse a folder unless it is new, empty, or an earlier result that nobody has touched."""
-    with _reporting(folder):
+    with writing_to(folder):
         if not folder.exists():
             return
         ours = _manifest(folder)
@@ -75,7 +78,7 @@ def result_folder(folder: Path) -> Iterator[Path]:
 @contextmanager
 def new_folder(folder: Path) -> Iterator[Path]:
     """A staging folder that becomes `folder`, which must be new or empty."""
-    with _reporting(folder):
+    with writing_to(folder):
         if folder.exists() and any(folder.iterdir()):
             raise InputError(Problem("the folder is not empty", "Name a new one.", str(folder)))
     with _staged_folder(folder) as staging:
@@ -88,7 +91,7 @@ def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
     if path.exists() and not (replace and path.is_file()):
         fix = "Name a new file; or, to have `tdpp convert` replace it, add --force."
         raise InputError(Problem("this exists already", fix, str(path)))
-    with _reporting(path), _scratch(path.resolve()) as scratch:
+    with writing_to(path), _scratch(path.resolve()) as scratch:
         yield scratch / path.name
         (scratch / path.name).replace(path.resolve())
 
@@ -96,7 +99,7 @@ def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
 @contextmanager
 def _staged_folder(folder: Path) -> Iterator[Path]:
     target = folder.resolve()
-    with _reporting(folder), _scratch(target) as scratch:
+    with writing_to(folder), _scratch(target) as scratch:
         staging, old = scratch / "new", scratch / "old"
         staging.mkdir()
         yield staging
@@ -133,7 +136,7 @@ def _scratch(target: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _reporting(path: Path) -> Iterator[None]:
+def writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -9,7 +9,7 @@ from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
 from tdpp.solver import Solution, Solver, Task
 from tdpp.source import Format
-from tdpp.terms import extend
+from tdpp.terms import extend, reach
 
 __all__ = [
     "Case",
@@ -33,4 +33,5 @@ __all__ = [
     "Task",
     "extend",
     "hookimpl",
+    "reach",
 ]

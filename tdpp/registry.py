@@ -14,7 +14,7 @@ from tdpp import hooks
 from tdpp.errors import InputError, Problem, describe, quote, suggest
 from tdpp.extension import Extension
 from tdpp.model import Model
-from tdpp.scripts import run_file
+from tdpp.scripts import Script, run_file
 from tdpp.solver import Solver
 from tdpp.source import Format
 
@@ -41,6 +41,8 @@ class Registry:
     def __init__(self, extra: Iterable[object] = ()) -> None:
         self.entries: list[Entry] = []
         self.broken: dict[str, str] = {}
+        self.added: list[object] = []
+        """The caller's plugins; a file is given as a Script."""
         self._manager = pluggy.PluginManager("tdpp")
         self._manager.add_hookspecs(hooks)
         for point in entry_points(group="tdpp"):
@@ -55,8 +57,11 @@ class Registry:
     def _add(self, plugin: object) -> None:
         """Register a file or an object. The caller asked for it, so it must work."""
         if isinstance(plugin, str | PathLike):
-            origin, plugin = str(plugin), run_file(Path(plugin))
+            origin, script = str(plugin), Script.of(Path(plugin))
+            self.added.append(script)
+            plugin = run_file(Path(plugin))
         else:
+            self.added.append(plugin)
             origin = getattr(plugin, "__name__", type(plugin).__name__)
         try:
             self._register(plugin, origin, str(getattr(plugin, "__version__", "")))

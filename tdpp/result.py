@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from os import PathLike
@@ -13,8 +14,9 @@ import pandas as pd
 from tdpp import __version__
 from tdpp.case import Case
 from tdpp.errors import log
-from tdpp.output import check_result_folder, result_folder, write_csv
+from tdpp.output import check_result_folder, result_folder
 from tdpp.settings import FORMAT
+from tdpp.storage import StoredTables, encode, suffix_for, types_of
 from tdpp.workbook import check_result_workbook, settings_sheet, write_result_workbook
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
@@ -34,7 +36,7 @@ class Result:
     costs: dict[str, float]
     """The weighted parts of the objective, by label."""
     measures: dict[str, float]
-    tables: dict[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame]
     violations: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -49,6 +51,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints and summary.json holds."""
+        tables = self.tables
         return {
             "format": FORMAT,
             "model": self.case.model.name,
@@ -63,31 +66,42 @@ class Result:
             "measures": self.measures,
             "violations": list(self.violations),
             "notes": list(self.notes),
+            "tables": tables.types if isinstance(tables, StoredTables) else types_of(tables),
             "settings": self.case.settings.model_dump(mode="json", exclude={"scenarios"}),
             "versions": _versions(),
         }
 
-    def write(self, target: str | PathLike[str]) -> None:
+    def write(self, target: str | PathLike[str], *, parquet: bool = False) -> None:
         """Write the tables and the summary, to a folder or an .xlsx file: all of them, or none."""
         check_target(folder := Path(target))
-        if folder.suffix.lower() == ".xlsx":
+        if is_workbook(folder):
             summary = {key: value for key, value in self.summary().items() if value is not None}
+            del summary["tables"]
             write_result_workbook({"summary": settings_sheet(summary), **self.tables}, folder)
             return
         if not self.tables and any(folder.glob("*.csv")):
             log.warning(f"The earlier result in {folder} is replaced by one with no solution.")
+        suffix = suffix_for(parquet)
         with result_folder(folder) as staging:
             for name, table in self.tables.items():
-                write_csv(table, staging / f"{name}.csv")
-            (staging / "summary.json").write_text(to_json(self.summary()) + "\n", encoding="utf-8")
+                (staging / f"{name}{suffix}").write_bytes(encode(table, suffix))
+            write_summary(self, staging)
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"
 
 
+def write_summary(result: Result, folder: Path) -> None:
+    (folder / "summary.json").write_text(to_json(result.summary()) + "\n", encoding="utf-8")
+
+
+def is_workbook(target: Path) -> bool:
+    return target.suffix.lower() == ".xlsx"
+
+
 def check_target(target: Path) -> None:
     """Refuse a place that holds anything but an untouched result."""
-    (check_result_workbook if target.suffix.lower() == ".xlsx" else check_result_folder)(target)
+    (check_result_workbook if is_workbook(target) else check_result_folder)(target)
 
 
 def to_json(summary: dict[str, Any]) -> str:

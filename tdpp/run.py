@@ -3,62 +3,24 @@
 import math
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
-from typing import Any
 
 import pandas as pd
 
 from tdpp.case import Case
 from tdpp.errors import InputError, Problem, describe
-from tdpp.instance import fingerprint
-from tdpp.loading import refresh
-from tdpp.model import Evaluation, Instance, Tables
-from tdpp.reading.decisions import read_decisions
+from tdpp.model import Evaluation, Tables
 from tdpp.result import Result, Status, rounded
 from tdpp.solver import Solution, Solver, Task
-
-Decisions = str | PathLike[str] | Mapping[str, pd.DataFrame]
 
 PROVED = 1e-6
 """The relative gap at which a solution is called optimal."""
 
 
-def solve(
-    case: Case,
-    solver: str | None = None,
-    *,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    options: Mapping[str, Any] | None = None,
-    start: Decisions | None = None,
-    instance: Instance | None = None,
-) -> Result:
-    """Solve a case. Arguments that are given win over its [solver] settings.
-
-    `start` holds feasible decisions to improve on, in a form that `evaluate` takes.
-    `instance` is one that `tdpp.build(case)` gave and that may have been changed since.
-    """
-    given = {
-        "name": solver,
-        "time_limit": time_limit,
-        "gap": gap,
-        "seed": seed,
-        "threads": threads,
-        "options": options,
-    }
-    overrides = {f"solver.{key}": value for key, value in given.items() if value is not None}
-    task = Task(refresh(case, overrides), instance)
-    if instance is not None and getattr(instance, "built_from", "") != fingerprint(task.case):
-        message = "the instance was not built from this case, as it is now"
-        raise InputError(Problem(message, "Call tdpp.build(case) again."))
-    chosen = choose_solver(task)
-    if missing := chosen.missing():
-        raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
-    started_from = None if start is None else _check_start(task, chosen, start)
+def solve_task(task: Task) -> Result:
+    chosen = ready_solver(task)
+    started_from = None if task.start is None else _check_start(task, chosen)
     try:
         with _stopping_on_interrupt(task):
             solution = chosen.solve(task)
@@ -73,25 +35,28 @@ def solve(
     return _conclude(task, solution, evaluation)
 
 
-def evaluate(case: Case, decisions: Decisions) -> Result:
-    """Check and cost decisions from anywhere: a result folder, or DataFrames by table name."""
-    task = Task(refresh(case))
-    tables = read_decisions(task.case, decisions)
+def evaluate_task(task: Task, decisions: Tables) -> Result:
     if task.changed:
-        from tdpp.completion import evaluate_with_pyomo
-
         task.note(f"The Pyomo model checks and costs these decisions, because {task.changed}.")
-        evaluation = evaluate_with_pyomo(task, tables)
-    else:
-        evaluation = task.case.model.evaluate(task.case, tables)
+    evaluation = _check(task, Solution(decisions))
+    assert evaluation is not None
     status: Status = "infeasible" if evaluation.violations else "feasible"
     return _result(task, None, status, evaluation, None)
+
+
+def ready_solver(task: Task) -> Solver:
+    chosen = choose_solver(task)
+    if missing := chosen.missing():
+        raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
+    return chosen
 
 
 def choose_solver(task: Task) -> Solver:
     """The solver that the settings name, if it can honour the task."""
     name, registry = task.settings.name, task.case.registry
     solver = registry.solver(name, task.case.model.name)
+    if not task.changed and (profit := task.case.model.unbounded(task.case)):
+        raise InputError(Problem(profit, "Give one of them a limit."))
     if task.changed and not solver.uses_pyomo:
         if name != "auto":
             message = f"the solver {name} does not read the Pyomo model, and {task.changed}"
@@ -103,8 +68,7 @@ def choose_solver(task: Task) -> Solver:
     return solver
 
 
-def _check_start(task: Task, solver: Solver, start: Decisions) -> Evaluation:
-    task.start = read_decisions(task.case, start)
+def _check_start(task: Task, solver: Solver) -> Evaluation:
     evaluation = _check(task, Solution(task.start))
     assert evaluation is not None
     if evaluation.violations:

@@ -1,11 +1,12 @@
 """Table declarations. One declaration drives reading, validation, writing and the docs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from types import EllipsisType
 
 LARGEST = {int: 10**9, float: 10**15}
 """Limits on a cell, which keep every sum exact in 64 bits and every cost finite."""
+_OTHER_WORDS_FOR_ITEM = ("sku", "part", "part number", "part no", "product", "material", "article")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Column:
         return self.param or self.name
 
 
+ITEM = Column("item", str, "The item. Items are planned independently.", default="")
+
+
 @dataclass(frozen=True)
 class Table:
     """A table whose rows are told apart by the `key` columns."""
@@ -55,6 +59,8 @@ class Table:
     """Whether rows with the same key are summed. Otherwise they are an error."""
     forecast: bool = False
     """Whether it is one quantity by `period`, which may come wide, fractional or too long."""
+    shared: bool = True
+    """In a catalogue: whether a row with no item holds for all. Never so if rows add up."""
     set: str = ""
     """The Pyomo Set that holds the keys, if the formulation has one."""
     refused: Mapping[str, str] = field(default_factory=dict)
@@ -62,6 +68,22 @@ class Table:
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]
+
+    @property
+    def has_items(self) -> bool:
+        return self.columns[0] is ITEM
+
+    def with_items(self) -> "Table":
+        fix = "If it tells items apart, call it item; if not, call it notes."
+        refused = dict.fromkeys(_OTHER_WORDS_FOR_ITEM, fix) | dict(self.refused)
+        return replace(
+            self, columns=(ITEM, *self.columns), key=(*self.key, "item"), refused=refused
+        )
+
+    def without_items(self) -> "Table":
+        return (
+            replace(self, columns=self.columns[1:], key=self.key[:-1]) if self.has_items else self
+        )
 
     @property
     def values(self) -> tuple[Column, ...]:

@@ -1,13 +1,44 @@
 """Runs a Python file that the user named: a plugin or a formulation."""
 
+import functools
 import hashlib
 import re
 import sys
+import tempfile
 import traceback
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
 from tdpp.errors import InputError, Problem, describe
+
+
+@dataclass(frozen=True)
+class Script:
+    """A Python file that can be sent to another machine."""
+
+    path: Path
+    source: bytes
+
+    @classmethod
+    def of(cls, path: Path) -> "Script":
+        return cls(path.absolute(), _read(path))
+
+    def here(self) -> Path:
+        """The file itself, or a copy if this machine has none like it."""
+        with suppress(OSError):
+            if self.path.read_bytes() == self.source:
+                return self.path
+        copy = Path(_scratch().name, hashlib.sha256(self.source).hexdigest(), self.path.name)
+        copy.parent.mkdir(exist_ok=True)
+        copy.write_bytes(self.source)
+        return copy
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="tdpp-")
 
 
 def digest(path: Path) -> str:

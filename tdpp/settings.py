@@ -74,9 +74,15 @@ class Settings(Section):
     extensions: dict[str, Any] = Field(
         {}, description="By name: true, false, or the extension's own settings."
     )
+    only: list[str] = Field([], description="The items of a catalogue to keep. By default, all.")
     scenarios: dict[str, dict[str, Any]] = Field(
         {}, description="Named sets of overrides, chosen with `--scenario`."
     )
+
+    @field_validator("only", mode="before")
+    @classmethod
+    def _as_names(cls, names: object) -> object:
+        return [str(name) for name in names] if isinstance(names, list) else [str(names)]
 
     @field_validator("format")
     @classmethod

@@ -29,6 +29,8 @@ class Task:
     started: float = field(default_factory=time.perf_counter)
     notes: list[str] = field(default_factory=list)
     interrupted: bool = False
+    quiet: bool = False
+    """Whether notes go to the result alone."""
 
     @property
     def settings(self) -> SolverSettings:
@@ -90,7 +92,8 @@ class Task:
         """Tell the user something, now and in the result."""
         if message not in self.notes:
             self.notes.append(message)
-            log.warning(message)
+            if not self.quiet:
+                log.warning(message)
 
 
 @dataclass(frozen=True)

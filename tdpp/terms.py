@@ -1,7 +1,7 @@
 """Where extensions meet a formulation: they add terms, and it alone makes the sums."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -39,6 +39,9 @@ class Terms:
         """The terms of one balance, by index."""
         return self._terms.get(balance, {})
 
+    def balances(self) -> set[str]:
+        return set(self._terms)
+
     def most(self, balance: str, index: Hashable) -> float:
         """The most that a sum can be, by the bounds of its variables. It may be infinite."""
         if index not in self.of(balance):
@@ -47,22 +50,6 @@ class Terms:
 
         most = compute_bounds_on_expr(sum(self.of(balance)[index]))[1]
         return math.inf if most is None else max(most, 0)
-
-    def reach(self) -> float:
-        """The sum of the extensions' bounds and right-hand sides.
-
-        Where their coefficients are whole, no vertex can owe more than this to them.
-        """
-        import pyomo.environ as pyo
-        from pyomo.repn import generate_standard_repn
-
-        total = 0.0
-        for block in self.blocks:
-            for variable in block.component_data_objects(pyo.Var):
-                total += 0 if variable.is_binary() else _widest(variable.bounds)
-            for row in block.component_data_objects(pyo.Constraint):
-                total += _widest((row.lb, row.ub), generate_standard_repn(row.body).constant)
-        return math.ceil(total)
 
     def unused(self) -> Iterator[Problem]:
         """For each balance, one term that the formulation never asked for."""
@@ -74,8 +61,33 @@ class Terms:
             yield Problem(f"{message}, which the formulation does not use", fix)
 
 
-def _widest(bounds: tuple[float | None, float | None], origin: float = 0) -> float:
-    return max((abs(bound - origin) for bound in bounds if bound is not None), default=0)
+def reach(instance: Instance, structural: Collection[str]) -> float:
+    """The sum of all bounds, and of all right-hand sides but those of `structural` constraints.
+
+    In a network no vertex owes more than this to them. For other models it is a fair guess.
+    """
+    import pyomo.environ as pyo
+    from pyomo.repn import generate_standard_repn
+
+    def widest(bounds: Iterable[float | None], origin: float = 0) -> float:
+        return max((abs(bound - origin) for bound in bounds if bound is not None), default=0)
+
+    def built(kind: type) -> Iterator[Any]:
+        components = instance.component_objects(kind, active=True)
+        return (data for whole in components if whole.is_constructed() for data in whole.values())
+
+    total = 0.0
+    for variable in built(pyo.Var):
+        if not variable.is_binary():
+            total += widest([variable.value] if variable.fixed else variable.bounds)
+    for row in built(pyo.Constraint):
+        if row.active and row.parent_component().name not in structural:
+            body = generate_standard_repn(row.body)
+            total += widest((row.lb, row.ub), body.constant) + widest([1, *body.linear_coefs]) - 1
+    for balance in instance.terms.balances() - {"cost"}:
+        for terms in instance.terms.of(balance).values():
+            total += widest([1, *generate_standard_repn(sum(terms)).linear_coefs]) - 1
+    return math.ceil(total)
 
 
 def extend(instance: Instance) -> None:

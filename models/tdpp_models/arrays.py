@@ -1,8 +1,22 @@
 """Names for the NumPy array types that the models and their solvers pass around."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+
+
+def frame_of(columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    """A DataFrame, made without pandas looking through every name to infer a type."""
+    index = pd.RangeIndex(len(next(iter(columns.values()))))
+    series = {
+        name: pd.Series(cells, index, cells.dtype, copy=False) if cells.dtype == object else cells
+        for name, cells in columns.items()
+    }
+    return pd.DataFrame(series, index, copy=False)

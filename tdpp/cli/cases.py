@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -93,6 +94,7 @@ def validate(
     formulation: options.Formulation = None,
 ) -> None:
     """Check a case, and list everything that is wrong with it."""
+    from tdpp.catalogue.split import item_cases
     from tdpp.run import choose_solver
     from tdpp.solver import Task
 
@@ -100,12 +102,21 @@ def validate(
     loaded = tdpp.load(
         case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
     )
-    solver = choose_solver(task := Task(loaded))
-    if task.changed:
-        task.build()
+    for number, (item, one) in enumerate(item_cases(loaded)):
+        try:
+            solver = choose_solver(task := Task(one, quiet=number > 0))
+            if task.changed and number == 0:
+                task.build()
+        except InputError as error:
+            raise InputError(
+                *(replace(p, file=p.file or (item and f"item {item}")) for p in error.problems)
+            ) from None
     if missing := solver.missing():
         log.warning(f"The solver {solver.name} is not installed. {missing}")
     say(f"{case} is a valid {loaded.model.name} case; rows: {loaded.sizes()}")
+    if loaded.is_catalogue:
+        say(f"Its {number + 1:,} items are planned independently.")
+        say("A capacity or a limit holds for each item, and is not shared among them.")
 
 
 def convert(

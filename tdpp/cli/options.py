@@ -21,6 +21,12 @@ Plugins = Annotated[
 Formulation = Annotated[
     Path | None, Option(metavar="FILE.py", help="Use this Pyomo file in place of the model's own.")
 ]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Processes to use; by default all cores, if that pays.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler instead.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Write the result to this folder, or .xlsx file.")

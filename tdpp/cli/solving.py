@@ -31,7 +31,11 @@ def solve(
     scenario: options.Scenario = None,
     plugins: options.Plugins = None,
     formulation: options.Formulation = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = None,
+    parquet: Annotated[bool, Option("--parquet", help="Write the tables as Parquet.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Finish a catalogue's broken run.")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Solve a case, and check and cost the answer."""
@@ -40,9 +44,16 @@ def solve(
     loaded = tdpp.load(
         case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
     )
-    _check_out(out)
     with messages.progress_line():
-        result = tdpp.solve(loaded, start=start)
+        result = tdpp.solve(
+            loaded,
+            start=start,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            parquet=parquet,
+            resume=resume,
+        )
     _finish(result, out, as_json)
 
 
@@ -66,7 +77,10 @@ def evaluate(
     if out and out.resolve() in (decisions.resolve(), decisions.resolve().parent):
         raise InputError(Problem("this holds the decisions", "Name another folder.", str(out)))
     _check_out(out)
-    _finish(tdpp.evaluate(loaded, decisions), out, as_json)
+    result = tdpp.evaluate(loaded, decisions)
+    if out:
+        result.write(out)
+    _finish(result, out, as_json)
 
 
 def _check_out(out: Path | None) -> None:
@@ -81,8 +95,6 @@ def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
     from tdpp.cli.summary import show_result
     from tdpp.result import to_json
 
-    if out:
-        result.write(out)
     if as_json:
         print(to_json(result.summary()))
     else:

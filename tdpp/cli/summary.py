@@ -15,13 +15,17 @@ def show_result(result: Result) -> None:
         say(f"  {violation}")
     if len(result.violations) > _VIOLATIONS_SHOWN:
         say(f"  and {len(result.violations) - _VIOLATIONS_SHOWN:,} more, which --json lists")
-    if result.objective is None:
+    if case.is_catalogue:
+        counts = result.tables["items"]["status"].value_counts()
+        say("Items: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    if not result.costs:
         return
-    costs = result.costs | {"total": result.objective}
+    total = sum(result.costs.values()) if result.objective is None else result.objective
+    costs = result.costs | {"total" if result.objective is not None else "total of the rest": total}
     places = _places(list(costs.values()))
-    shares = result.objective > 0 and min(costs.values()) >= 0
+    shares = total > 0 and min(costs.values()) >= 0
     rows = [
-        (label, f"{cost:,.{places}f}", f"{cost / result.objective:.0%}" if shares else "")
+        (label, f"{cost:,.{places}f}", f"{cost / total:.0%}" if shares else "")
         for label, cost in costs.items()
     ]
     say()
@@ -39,6 +43,8 @@ def _verdict(result: Result) -> str:
     by = f"{result.solver}, {result.seconds:.2f} s"
     if result.status == "optimal":
         return f"Optimal, with proof ({by})."
+    if result.case.is_catalogue and result.objective is None:
+        return f"Some items have no solution ({by}):"
     if result.status == "infeasible":
         return f"Infeasible: no solution exists ({by})."
     bound = "No lower bound is known."

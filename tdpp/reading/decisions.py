@@ -17,6 +17,7 @@ from tdpp.reading.tables import validate_tables
 from tdpp.reading.workbook import Workbook
 from tdpp.settings import Settings
 from tdpp.source import RawTable
+from tdpp.storage import read_parquet
 
 
 def read_decisions(
@@ -29,6 +30,12 @@ def read_decisions(
             replace(table, columns=tuple(replace(column, choices=()) for column in table.columns))
             for table in schema
         )
+    if case.is_catalogue:
+        schema = tuple(table.with_items() for table in schema)
+    if isinstance(source, str | PathLike):
+        stored = {table.name: Path(source, f"{table.name}.parquet") for table in schema}
+        if all(path.is_file() for path in stored.values()):
+            source = {name: read_parquet(path) for name, path in stored.items()}
     raw: dict[str, RawTable | None]
     if not isinstance(source, Mapping | str | PathLike):
         fix = f"Pass a folder, `result.tables`, or {{{schema[0].name!r}: frame}}."

@@ -29,6 +29,8 @@ def read_extended(
         with suppress(InputError):  # Its names are taken, so the data is not for it.
             widest = extend_schema(widest, [extension])
             unnamed.append(extension)
+    if model.takes_items:
+        schema, widest = (tuple(t.with_items() for t in tables) for tables in (schema, widest))
     raw = dict(source.read_tables(widest, files, findings))
     for extension in unnamed:
         findings.problems += _take_out(extension, raw)

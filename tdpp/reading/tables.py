@@ -194,7 +194,7 @@ def _without_repeats(
     first = keyed.index.to_series().groupby(groups).transform("first")
     fix = "Keep one of the two rows"
     for name in table.key:
-        fix += "" if table[name].required else f", or give each its own {name}"
+        fix += "" if table[name].required or name == "item" else f", or give each its own {name}"
     rows = keyed.index[repeated].to_numpy()
     for row in rows[:_LISTED]:
         shown = ", ".join(quote(v) for v in keyed.loc[[row], key].to_numpy(object)[0] if v != "")

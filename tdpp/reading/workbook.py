@@ -52,10 +52,14 @@ class Workbook:
         left = min(
             (next(i for i, c in enumerate(row) if c != "") for row in rows.values()), default=0
         )
-        cells = {line: [*row[left:], ""] for line, row in rows.items()}
-        header = next((line for line, row in cells.items() if fold(str(row[1])) == "value"), 0)
-        for line, (key, value, *_) in cells.items():
-            if line <= header and (line == header or value == ""):
+        header, right = 0, left + 1
+        for line, row in reversed(rows.items()):
+            if "value" in (headings := [fold(str(cell)) for cell in row]):
+                header, right = line, headings.index("value")
+                left = headings.index("setting") if "setting" in headings else left
+        for line, row in rows.items():
+            key, value = row[left], [*row, ""][right]
+            if line <= header and (line == header or "" in (key, value)):
                 continue
             try:
                 path = _path(tomllib.loads(f"{key} = 0"))

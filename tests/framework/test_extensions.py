@@ -10,22 +10,10 @@ from dataclasses import replace
 import pytest
 
 import tdpp
-from tdpp.plugin import Extension, hookimpl
 from tdpp_models.planning.testing import assert_forms_agree
 from tdpp_plugins.extensions import install_dismantle, safety_stock
-from tests.support import ROOT, cli, cli_json, edit, problems
+from tests.support import ROOT, cli, cli_json, edit, plugin_of, problems
 from tests.support.extension_data import DATA
-
-
-def plugin_of(extension=None, **fields):
-    blank = Extension(name="mine", doc="", model="planning", formulate=lambda case, m, b: None)
-
-    class Plugin:
-        @hookimpl
-        def tdpp_extensions(self):
-            return [replace(extension or blank, **fields)]
-
-    return Plugin()
 
 
 def solve_with(tutorial, formulate):

@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 
 import tdpp
 from tdpp.cli import app
+from tdpp.plugin import Extension, hookimpl
 from tdpp.registry import registry_with
 
 ROOT = Path(__file__).parents[2]
@@ -62,3 +64,14 @@ def assert_same_case(one, other):
     assert one.settings.model_dump() == other.settings.model_dump()
     for name, frame in one.tables.items():
         pd.testing.assert_frame_equal(frame, other.tables[name])
+
+
+def plugin_of(extension=None, **fields):
+    blank = Extension(name="mine", doc="", model="planning", formulate=lambda case, m, b: None)
+
+    class Plugin:
+        @hookimpl
+        def tdpp_extensions(self):
+            return [replace(extension or blank, **fields)]
+
+    return Plugin()

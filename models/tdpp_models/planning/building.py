@@ -1,5 +1,6 @@
 """From a case's tables to its network."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -9,7 +10,6 @@ from tdpp.plugin import Case
 from tdpp_models.arrays import Floats, Ints
 from tdpp_models.planning.form import NetworkForm
 from tdpp_models.planning.network import FAULTY, HEALTHY, REPAIR, RETURN, UNLIMITED, Arcs, Network
-from tdpp_models.planning.profit import refuse_unlimited_profit
 from tdpp_models.planning.schedule import Timetable, timetable
 from tdpp_models.planning.schema import KINDS, PlanningSettings
 
@@ -29,24 +29,38 @@ def build_network(case: Case) -> Network:
             form.omit(f"the extension {name} was edited, in {extension.file}")
         with extension.blamed():
             extension.network(case, form)
-    network = form.finish()
-    refuse_unlimited_profit(network)
-    return network
+    return form.finish()
 
 
 def lacks_form(case: Case) -> str | None:
     return " and ".join(case.derived(build_network).omits) or None if case.extensions else None
 
 
-def _own_network(case: Case) -> Network:
+def _empty_network(case: Case) -> Network:
+    """The sites, arcs and costs, which the items of a catalogue mostly share."""
     settings = cast(PlanningSettings, case.settings)
-    tables = case.tables
-    sites = tables["sites"]["site"].to_numpy(object)
+    sites = case.tables["sites"]["site"].to_numpy(object)
     position = {name: index for index, name in enumerate(sites)}
     shape = (len(sites), settings.horizon.periods + 1)
+    healthy, faulty, backorder = _site_costs(case, position, shape)
+    holding = np.stack([healthy, np.where(np.isnan(faulty), healthy, faulty)])
+    charged = np.arange(shape[1]) > settings.horizon.warmup
+    return Network(
+        sites=sites,
+        arcs=_arcs(case.tables["routes"], case.derived(timetable), position, settings),
+        inflow=np.zeros(holding.shape, dtype=np.int64),
+        demand=np.zeros(shape, dtype=np.int64),
+        holding_cost=holding * (settings.weights.storage * charged),
+        backorder_cost=backorder * (settings.weights.backorder * charged),
+    )
+
+
+def _own_network(case: Case) -> Network:
+    empty = case.derived_from(_empty_network, "sites", "routes", "site_costs", "closed")
+    tables, position = case.tables, {name: index for index, name in enumerate(empty.sites)}
 
     rows = tables["demand"]
-    demand = np.zeros(shape, dtype=np.int64)
+    demand = empty.demand.copy()
     demand[codes(rows["site"], position), rows["period"].to_numpy()] = rows["quantity"].to_numpy()
     inflow = np.stack([np.zeros_like(demand), demand])
 
@@ -61,17 +75,7 @@ def _own_network(case: Case) -> Network:
         cells = (layer, codes(rows["to"], position), rows["arrival"].to_numpy())
         np.add.at(inflow, cells, rows["quantity"].to_numpy())
 
-    healthy, faulty, backorder = _site_costs(case, position, shape)
-    holding = np.stack([healthy, np.where(np.isnan(faulty), healthy, faulty)])
-    charged = np.arange(shape[1]) > settings.horizon.warmup
-    return Network(
-        sites=sites,
-        arcs=_arcs(tables["routes"], case.derived(timetable), position, settings),
-        inflow=inflow,
-        demand=demand,
-        holding_cost=holding * (settings.weights.storage * charged),
-        backorder_cost=backorder * (settings.weights.backorder * charged),
-    )
+    return replace(empty, inflow=inflow, demand=demand)
 
 
 def codes(names: pd.Series, position: dict[Any, int]) -> Ints:

@@ -10,17 +10,18 @@ from tdpp.plugin import Problem, Tables
 from tdpp_models.planning.schedule import (
     Timetable,
     count_departures,
+    idle_schedules,
     schedule_faults,
     weekday_faults,
 )
-from tdpp_models.planning.schema import PlanningSettings
+from tdpp_models.planning.schema import ROUTES, PlanningSettings
 
 LARGEST_NETWORK = 20_000_000
 """The most sites x periods, and the most departures, that a case may have."""
 
 
 def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
-    horizon, routes = settings.horizon, tables["routes"]
+    horizon, routes = settings.horizon, _distinct(tables["routes"])
     if horizon.warmup > horizon.periods:
         message = f"horizon.warmup = {horizon.warmup} is beyond horizon.periods = {horizon.periods}"
         yield Problem(message, "Shorten the warm-up.")
@@ -28,7 +29,7 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
     yield from schedule_faults(settings, "routes", routes)
     yield from weekday_faults(settings, "sites", tables["sites"]["closed_days"])
     sizes = {
-        "sites x periods": len(tables["sites"]) * horizon.periods,
+        "sites x periods": tables["sites"]["site"].nunique() * horizon.periods,
         "departures": int(count_departures(routes, horizon.periods).sum()),
     }
     for what, size in sizes.items():
@@ -40,19 +41,22 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
 
 
 def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
-    routes = tables["routes"]
-    idle = routes.index.delete(Timetable(settings, tables).trips(routes)[0])
-    if len(idle):
-        others = f", nor can {len(idle) - 1} more" if len(idle) > 1 else ""
-        message = f"this route cannot depart and arrive within the horizon{others}"
-        yield Problem(message, "Check its schedule and lead_time.", "routes", idle[0])
+    routes = _distinct(tables["routes"])
+    yield from idle_schedules(settings, tables, "routes", routes)
     used = {*routes["from"], *routes["to"], *tables["in_transit"]["to"].unique()}
     used |= {*tables["demand"]["site"].unique(), *tables["stock"]["site"]}
-    names = tables["sites"]["site"]
+    names = tables["sites"]["site"].drop_duplicates()
     if len(unused := names[~names.isin(used)]):
         others = f", nor have {len(unused) - 1} more" if len(unused) > 1 else ""
         message = f"{unused.iloc[0]!r} has no route, demand or stock{others}"
         yield Problem(message, "If it is a total, remove it.", "sites", unused.index[0], "site")
+
+
+def _distinct(routes: pd.DataFrame) -> pd.DataFrame:
+    """A catalogue's routes, less those that differ from another only in cost."""
+    return routes.drop_duplicates(
+        [column.name for column in ROUTES.columns if column.name != "cost"]
+    )
 
 
 def _route_faults(routes: pd.DataFrame) -> Iterator[Problem]:

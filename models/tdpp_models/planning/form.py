@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from graphlib import CycleError
 from typing import Literal
 
 import numpy as np
 
+from tdpp.plugin import InputError, Problem
 from tdpp_models.arrays import Ints
+from tdpp_models.planning.execution import cell_depths
 from tdpp_models.planning.network import (
     FAULTY,
     HEALTHY,
     OUTSIDE,
+    OWN_KINDS,
     UNLIMITED,
     Arcs,
     Kind,
@@ -27,7 +31,8 @@ class NetworkForm:
     """Sites go by name and periods by number. Where limits overlap, the tightest holds."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
+        arcs = replace(network.arcs, limit=network.arcs.limit.copy(), pool=network.arcs.pool.copy())
+        self._network = replace(network, arcs=arcs)  # Other items share the originals.
         self._site = {name: index for index, name in enumerate(network.sites)}
         self._kinds = list(network.kinds)
         self._added: list[Arcs] = []
@@ -131,12 +136,21 @@ class NetworkForm:
             periods, pool = np.unique(arcs.depart[members], return_inverse=True)
             arcs.pool[members] = len(limits) + pool
             limits += [most] * len(periods)
-        return replace(
-            self._network,
-            arcs=Arcs.join([arcs, *self._added]),
-            kinds=tuple(self._kinds),
-            pool_limits=tuple(limits),
+        arcs = Arcs.join([arcs, *self._added])
+        network = replace(
+            self._network, arcs=arcs, kinds=tuple(self._kinds), pool_limits=tuple(limits)
         )
+        try:
+            if any(
+                OUTSIDE not in (kind.takes, kind.gives) for kind in self._kinds[len(OWN_KINDS) :]
+            ):
+                cell_depths(network, np.arange(len(arcs)))
+        except CycleError as error:
+            _, sites, periods = np.unravel_index(error.args[1], network.inflow.shape)
+            path = " -> ".join(map(repr, network.sites[sites]))
+            message = f"actions that take no time form a cycle in period {periods[0]}: {path}"
+            raise InputError(Problem(message, "Give one of them a lead time.")) from None
+        return network
 
     def _code(self, kind: str) -> int:
         return [own.name for own in self._network.kinds].index(kind)

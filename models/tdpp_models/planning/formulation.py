@@ -13,7 +13,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from tdpp.plugin import extend
+from tdpp.plugin import extend, reach
+from tdpp_models.planning.instance import STRUCTURAL
 
 Arc = tuple[Any, ...]  # kind, from, to, name, departure period
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -135,7 +136,7 @@ def before(m: Any, name: str, site: str, t: int) -> Any:
 # ---- Extensions --------------------------------------------------------------------------------
 # Each adds a Block of its own, and terms to the sums that are written m.terms[...] below.
 
-m.most_items = pyo.Param(m.PERIODS, mutable=True, default=0, doc="A big-M; see count_items")
+m.most_items = pyo.Param(m.PERIODS, mutable=True, initialize=0, doc="A big-M; see count_items")
 m.extensions = pyo.BuildAction(rule=extend)
 
 
@@ -200,21 +201,28 @@ def count_demand(m: Any) -> dict[tuple[str, int], int]:
 m.most_backorders = pyo.Param(m.SITES, m.PERIODS, initialize=count_demand, doc="Demand so far")
 
 
-@m.BuildAction(doc="Sets most_items: the items that can have entered the network so far")
-def count_items(m: Any) -> None:
-    sure = sum(m.opening_healthy[site] + m.opening_faulty[site] for site in m.SITES)
-    sure += sum(m.in_transit.sparse_values())
-    # However many are on offer, it never pays to bring in more than there is some use for.
-    useful = sum(m.most_backorders[site, m.periods()] for site in m.SITES) + m.terms.reach()
-    unlimited = False
+def count_items(m: Any, margin: float = 1) -> bool:
+    """Raise most_items to the items that can have entered so far. Is that only an estimate?"""
+    total = sum(m.opening_healthy[site] + m.opening_faulty[site] for site in m.SITES)
+    total += sum(m.in_transit.sparse_values())
+    most_items, estimate = m.most_items.extract_values(), False
+    m.most_items.store_values(0)  # so that it does not count itself
     for t in m.PERIODS:
         for site in m.SITES:
             more = [m.terms.most(balance, (site, t)) for balance in ("healthy_in", "faulty_in")]
-            sure += m.demand[site, t] + sum(most for most in more if most < math.inf)
-            unlimited |= math.inf in more
-        m.most_items[t] = sure + useful * unlimited
+            total += m.demand[site, t] + sum(most for most in more if most < math.inf)
+            if math.inf in more and not estimate:
+                # However many are on offer, it does not pay to take more than have some use.
+                estimate = True
+                owed = sum(m.most_backorders[each, m.periods()] for each in m.SITES)
+                total += margin * (owed + reach(m, STRUCTURAL))
+        most_items[t] = max(most_items[t], total)
+    m.most_items.store_values(most_items)
+    return estimate
 
 
+m.count_items = count_items  # tdpp counts again before each solve, in case of changes since.
+m.count_at_first = pyo.BuildAction(rule=lambda m: count_items(m))
 m.EXPOSED = pyo.Set(
     dimen=2,
     initialize=lambda m: [key for key, most in m.most_backorders.items() if most > 0],

@@ -49,6 +49,38 @@ def telecom(options: Telecom, seed: int) -> dict[str, Any]:
     return _case(options.periods, sites, routes, demand, stock, warmup=7)
 
 
+class Catalogue(Section):
+    items: int = Field(50, ge=1, le=1_000_000, description="The number of items.")
+    sites: int = Field(100, ge=3, le=100_000, description="The size of the telecom network.")
+    periods: int = Field(60, ge=8, le=100_000, description="The horizon.")
+    demands: float = Field(
+        12, gt=0, le=1e4, description="An item's mean number of demands; most have fewer."
+    )
+
+
+def catalogue(options: Catalogue, seed: int) -> dict[str, Any]:
+    """Each item has rare demand at a few stores, stock for about half, and its own repair cost."""
+    rng = random.Random(seed)
+    case = telecom(Telecom.model_validate(options.model_dump(include={"sites", "periods"})), seed)
+    stores = case["demand"]["site"].unique().tolist()
+    demand, stock, repairs = [], [], []
+    for item in (f"P{number:04}" for number in range(1, options.items + 1)):
+        count = 1 + int(options.demands * rng.lognormvariate(-0.5, 1))
+        users = rng.choices(stores, k=1 + count // 2)
+        drawn = Counter((rng.choice(users), rng.randint(8, options.periods)) for _ in range(count))
+        demand += [(item, *cell, quantity) for cell, quantity in sorted(drawn.items())]
+        stock.append((item, "DC", round(count * rng.uniform(0.2, 0.8))))
+        repairs.append(
+            (item, "repair", "DC", "DC", rng.randint(2, 5), rng.randint(2, 40) * 10, 1, 1)
+        )
+    routes = [("", *route) for route in case["routes"].values.tolist()] + repairs
+    return case | {
+        "routes": pd.DataFrame(routes, columns=["item", *case["routes"]]),
+        "demand": pd.DataFrame(demand, columns=["item", "site", "period", "quantity"]),
+        "stock": pd.DataFrame(stock, columns=["item", "site", "healthy"]),
+    }
+
+
 class Random(Section):
     sites: int = Field(10, ge=2, le=100_000, description="The number of sites.")
     periods: int = Field(30, ge=1, le=100_000, description="The horizon.")
@@ -193,6 +225,7 @@ def _case(
 
 GENERATORS = (
     Generator("telecom", "The published classes: a DC, hubs and stores.", Telecom, telecom),
+    Generator("catalogue", "Many items, with intermittent demand.", Catalogue, catalogue),
     Generator("hub-and-spoke", "One hub that repairs, and its stores.", Random, hub_and_spoke),
     Generator("complete", "Every site ships to every other, and has demand.", Complete, complete),
     Generator("contested", "Scarce stock, and hubs where the rule binds.", Contested, contested),

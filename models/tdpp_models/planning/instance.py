@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tdpp.plugin import Instance, Tables
+from tdpp.plugin import InputError, Instance, Problem, Tables
 from tdpp_models.planning.schema import KINDS, PLAN
 
 STRUCTURAL = ("faulty_balance", "healthy_balance", "real_backorders", "shortage", "priority")
@@ -15,7 +15,11 @@ STRUCTURAL = ("faulty_balance", "healthy_balance", "real_backorders", "shortage"
 
 def read(instance: Instance) -> Tables:
     actions = []
-    for (kind, origin, to, name, t, arrive), variable in instance.actions.items():
+    for action, variable in instance.actions.items():
+        if len(action) != 6 or not hasattr(variable, "fix"):
+            fix = "Give one variable for each kind, from, to, name, depart and arrive."
+            raise InputError(Problem(f"an extension's plan term {action} cannot be shown", fix))
+        kind, origin, to, name, t, arrive = action
         if quantity := _level(variable):
             actions.append((kind, origin, to, t, arrive, quantity, name))
     actions.sort(key=lambda row: (row[3], (*KINDS, row[0]).index(row[0])))
@@ -55,6 +59,10 @@ def fix(instance: Instance, decisions: Tables) -> Iterator[str]:
             yield f"{locate(action[:5])}: {quantity} is outside its bounds, {low} and {high}"
         else:
             variable.fix(quantity, skip_validation=True)
+
+
+def fit_big_ms(instance: Instance, margin: float) -> bool:
+    return hasattr(instance, "count_items") and bool(instance.count_items(instance, margin))
 
 
 def locate(index: Any) -> str:
@@ -101,8 +109,10 @@ def _watched(instance: Instance) -> set[tuple[str, int]]:
     from pyomo.core.expr import identify_variables
 
     used = list(instance.terms)
-    for block in instance.terms.blocks:
-        used += [row.expr for row in block.component_data_objects(pyo.Constraint, active=True)]
+    for rows in instance.component_objects(pyo.Constraint, active=True):
+        used += [row.expr for row in rows.values()] if rows.name not in STRUCTURAL else []
+    for levels in instance.healthy, instance.backorders:
+        used += [level for level in levels.values() if level.fixed or level.bounds != (0, None)]
     return {
         variable.index()
         for expression in used

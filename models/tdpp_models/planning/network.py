@@ -48,6 +48,9 @@ class Arcs:
     def __len__(self) -> int:
         return len(self.kind)
 
+    def take(self, arcs: Ints) -> Self:
+        return type(self)(*(getattr(self, f.name)[arcs] for f in fields(self)))
+
     @classmethod
     def join(cls, parts: list[Self]) -> Self:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))

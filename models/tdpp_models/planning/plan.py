@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tdpp.plugin import Task
-from tdpp_models.arrays import Ints
-from tdpp_models.planning.building import build_network, codes
+from tdpp_models.arrays import Ints, frame_of
+from tdpp_models.planning.building import codes
 from tdpp_models.planning.network import Network
 from tdpp_models.planning.replay import Replay
 
@@ -29,7 +29,7 @@ def plan_table(network: Network, moves: NDArray[Any]) -> pd.DataFrame:
     }
     if arcs.name.any():
         columns["name"] = arcs.name[used]
-    return pd.DataFrame(columns)
+    return frame_of(columns)
 
 
 def stock_table(network: Network, levels: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
@@ -38,14 +38,12 @@ def stock_table(network: Network, levels: Mapping[str, NDArray[Any]]) -> pd.Data
         "site": np.repeat(network.sites, network.periods),
         "period": np.tile(np.arange(1, network.periods + 1), len(network.sites)),
     }
-    return pd.DataFrame(columns | {name: grid.reshape(-1) for name, grid in levels.items()})
+    return frame_of(columns | {name: grid.reshape(-1) for name, grid in levels.items()})
 
 
 def read_plan(network: Network, plan: pd.DataFrame) -> tuple[Ints, list[str]]:
     """The quantity on each arc, and a complaint about each row that fits no arc."""
     arcs = network.arcs
-    if "name" not in plan:
-        plan = plan.assign(name="")
     arc = _find_arcs(network, plan)
     quantity = plan["quantity"].to_numpy(float)
     whole = (quantity >= 0) & (quantity == np.floor(quantity)) & (quantity < 2**53)
@@ -55,7 +53,8 @@ def read_plan(network: Network, plan: pd.DataFrame) -> tuple[Ints, list[str]]:
 
     complaints = []
     for row in np.flatnonzero(~fits & (quantity != 0)):
-        kind, origin, to, name, t = plan.iloc[row][["kind", "from", "to", "name", "depart"]]
+        kind, origin, to, t = plan.iloc[row][["kind", "from", "to", "depart"]]
+        name = plan.iloc[row].get("name")
         route = f"{kind} route to {to}" + (f" named {name}" if name else "")
         if not whole[row]:
             rule = f"whole items: {quantity[row]:g} cannot take the {route}"
@@ -69,9 +68,8 @@ def read_plan(network: Network, plan: pd.DataFrame) -> tuple[Ints, list[str]]:
     return moves, complaints
 
 
-def start_of(task: Task) -> Replay:
+def start_of(task: Task, network: Network) -> Replay:
     """The plan that the user gave to start from, or else the plan of doing nothing."""
-    network = task.case.derived(build_network)
     if task.start is None:
         return Replay(network, np.zeros(len(network.arcs), dtype=np.int64))
     return Replay(network, read_plan(network, task.start["plan"])[0])
@@ -81,15 +79,14 @@ def _find_arcs(network: Network, plan: pd.DataFrame) -> Ints:
     """The arc of each row, or -1."""
     arcs = network.arcs
     position = {name: index for index, name in enumerate(network.sites)}
+    kinds = {kind.name: code for code, kind in enumerate(network.kinds)}
+    origin, depart = codes(plan["from"], position), plan["depart"].to_numpy()
+    names = plan["name"].to_numpy(object, na_value="") if "name" in plan else np.full(len(plan), "")
+    wanted = (codes(plan["kind"], kinds), origin, codes(plan["to"], position), names, depart)
+    width = network.periods + 1
+    near = np.flatnonzero(np.isin(arcs.origin * width + arcs.depart, origin * width + depart))
     known = (arcs.kind, arcs.origin, arcs.destination, arcs.name, arcs.depart)
-    wanted = (
-        codes(plan["kind"], {kind.name: code for code, kind in enumerate(network.kinds)}),
-        codes(plan["from"], position),
-        codes(plan["to"], position),
-        plan["name"].to_numpy(object, na_value=""),
-        plan["depart"].to_numpy(),
-    )
-    keys = zip(*(part.tolist() for part in known), strict=True)
-    index = dict(zip(keys, range(len(arcs)), strict=True))
+    keys = zip(*(part[near].tolist() for part in known), strict=True)
+    index = dict(zip(keys, near.tolist(), strict=True))
     rows = zip(*(part.tolist() for part in wanted), strict=True)
     return np.array([index.get(row, -1) for row in rows], dtype=np.int64)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tdpp.plugin import Example, Formulation, Model, hookimpl
 from tdpp_models.examples import DATA
-from tdpp_models.planning import building, checks, evaluate, generate, instance, schema
+from tdpp_models.planning import building, checks, evaluate, generate, instance, profit, schema
 
 PLANNING = Model(
     name="planning",
@@ -12,12 +12,13 @@ PLANNING = Model(
     settings=schema.PlanningSettings,
     tables=schema.TABLES,
     decisions=(schema.PLAN,),
+    takes_items=True,
     check=checks.check,
     advise=checks.advise,
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the replay and the network solvers match the file again.
-        digest="d3e9b2b2670a4726",
+        digest="8f3240d4eab3fe8c",
         params={
             "periods": "horizon.periods",
             "warmup": "horizon.warmup",
@@ -27,11 +28,13 @@ PLANNING = Model(
         read=instance.read,
         fix=instance.fix,
         simplified=instance.simplified,
+        fit_big_ms=instance.fit_big_ms,
         structural=instance.STRUCTURAL,
         locate=instance.locate,
     ),
     evaluate=evaluate.evaluate,
     lacks_form=building.lacks_form,
+    unbounded=profit.unlimited_profit,
     cost_step=evaluate.cost_step,
     measure=evaluate.measure,
     headlines=evaluate.headlines,
@@ -40,6 +43,7 @@ PLANNING = Model(
         Example("tutorial", "Five sites, small enough to check by hand.", DATA / "tutorial"),
         Example("tutorial-dat", "The same case as one .dat file.", DATA / "tutorial.dat"),
         Example("telecom", "The published 100-site case, with half stock.", DATA / "telecom"),
+        Example("catalogue", "Fifty items on one network of ten sites.", DATA / "catalogue"),
     ),
 )
 

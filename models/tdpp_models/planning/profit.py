@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from tdpp.plugin import InputError, Problem
+from tdpp.plugin import Case
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.execution import in_order
 from tdpp_models.planning.network import UNLIMITED, Network
 
 
-def refuse_unlimited_profit(network: Network) -> None:
+def unlimited_profit(case: Case) -> str | None:
     """Follow the cheapest item through time, over the arcs and stores that have no limit."""
+    if not case.extensions:
+        return None
+    network = case.derived(build_network)
     arcs, outside, width = network.arcs, network.outside, network.periods + 1
     free = (arcs.limit == UNLIMITED) & (arcs.pool < 0)
     if not (free & (network.tails == outside)).any() or not (free & (arcs.cost < 0)).any():
-        return
+        return None
     holding = network.holding_cost.copy()
     if network.most_stock is not None:
         holding[network.most_stock < UNLIMITED] = np.inf
@@ -29,7 +33,8 @@ def refuse_unlimited_profit(network: Network) -> None:
             cost = later[-1] + holding[end - 1]
         if cost < -1e-12 * abs(arcs.cost[arc]):
             message = f"{_name(network, first)} and {_name(network, arc)} earn {-cost:.6g} an item"
-            raise InputError(Problem(f"{message}, without limit", "Give one of them a limit."))
+            return f"{message}, without limit"
+    return None
 
 
 def _name(network: Network, arc: int) -> str:

@@ -23,6 +23,7 @@ class Timetable:
         sites, holidays = tables["sites"], tables["closed"]
         if not len(holidays) and not any(sites["closed_days"].tolist()):
             return
+        sites = sites.drop_duplicates("site")
         self.site = {name: index for index, name in enumerate(sites["site"].tolist())}
         # One more row stands for sites that are not known, which only a faulty case has.
         closed = _on_days([*sites["closed_days"].tolist(), ""], blank=False)[:, self.weekday]
@@ -82,6 +83,20 @@ def schedule_faults(settings: Any, name: str, table: pd.DataFrame) -> Iterator[P
         message = f"{table['last'][row]} is before the first departure"
         yield Problem(message, f"Use {table['first'][row]} or later.", name, row, "last")
     yield from weekday_faults(settings, name, table["days"])
+
+
+def idle_schedules(
+    settings: Any, tables: Tables, name: str, table: pd.DataFrame
+) -> Iterator[Problem]:
+    """A warning if some of its rows never run."""
+    if "site" in table:
+        lead_time = table.get("lead_time", 0)
+        table = table.assign(lead_time=lead_time, **dict.fromkeys(["from", "to"], table["site"]))
+    if len(idle := table.index.delete(Timetable(settings, tables).trips(table)[0])):
+        others = f", nor can {len(idle) - 1} more" if len(idle) > 1 else ""
+        what = "route" if name == "routes" else "row"
+        message = f"this {what} cannot depart and arrive within the horizon{others}"
+        yield Problem(message, "Check its schedule and lead time.", name, idle[0])
 
 
 def weekday_faults(settings: PlanningSettings, name: str, days: pd.Series) -> Iterator[Problem]:

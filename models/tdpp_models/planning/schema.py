@@ -79,7 +79,6 @@ def limit(name: str, doc: str) -> Column:
     return Column(name, int, f"{doc} Blank: no limit.", unit="items", default=None)
 
 
-_ONE_ITEM = {"item": "A case plans one item; make a case for each."}
 _PER_PERIOD = "per item and period"
 _KIND = Column("kind", str, "Healthy items, faulty items, or faulty made healthy.", choices=KINDS)
 SCHEDULE = (
@@ -113,7 +112,6 @@ SITES = Table(
     key=("site",),
     required=True,
     set="SITES",
-    refused=_ONE_ITEM,
 )
 
 ROUTES = Table(
@@ -131,7 +129,6 @@ ROUTES = Table(
     key=("kind", "from", "to", "name"),
     required=True,
     set="ROUTES",
-    refused=_ONE_ITEM,
 )
 
 DEMAND = Table(
@@ -142,7 +139,6 @@ DEMAND = Table(
     required=True,
     adds_up=True,
     forecast=True,
-    refused=_ONE_ITEM,
 )
 
 STOCK = Table(
@@ -160,7 +156,7 @@ STOCK = Table(
         ),
     ),
     key=("site",),
-    refused=_ONE_ITEM,
+    shared=False,
 )
 
 IN_TRANSIT = Table(
@@ -174,7 +170,6 @@ IN_TRANSIT = Table(
     ),
     key=("kind", "to", "arrival"),
     adds_up=True,
-    refused=_ONE_ITEM,
 )
 
 SITE_COSTS = Table(
@@ -189,7 +184,6 @@ SITE_COSTS = Table(
         ),
     ),
     key=("site", "period"),
-    refused=_ONE_ITEM,
 )
 
 CLOSED = Table(
@@ -198,7 +192,6 @@ CLOSED = Table(
     (period(), replace(site(doc="Blank: every site."), default="")),
     key=("period", "site"),
     set="CLOSED",
-    refused=_ONE_ITEM,
 )
 
 TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS, CLOSED)
@@ -224,5 +217,4 @@ PLAN = Table(
     key=("kind", "from", "to", "depart", "arrive", "name"),
     required=True,
     adds_up=True,
-    refused=_ONE_ITEM,
 )

@@ -5,7 +5,15 @@ from typing import Any
 
 from tdpp.plugin import Case, Column, Example, Extension, Problem, Table, Tables, hookimpl
 from tdpp_models.examples import DATA
-from tdpp_models.planning import SCHEDULE, NetworkForm, departures, limit, schedule_faults, site
+from tdpp_models.planning import (
+    SCHEDULE,
+    NetworkForm,
+    departures,
+    idle_schedules,
+    limit,
+    schedule_faults,
+    site,
+)
 
 
 def _offers(name: str, doc: str, *own: Column) -> Table:
@@ -68,6 +76,11 @@ def check(settings: Any, tables: Tables) -> Iterator[Problem]:
         yield from schedule_faults(settings, table.name, tables[table.name])
 
 
+def advise(settings: Any, tables: Tables) -> Iterator[Problem]:
+    for table in TABLES:
+        yield from idle_schedules(settings, tables, table.name, tables[table.name])
+
+
 @hookimpl
 def tdpp_extensions() -> list[Extension]:
     return [
@@ -77,9 +90,10 @@ def tdpp_extensions() -> list[Extension]:
             model="planning",
             tables=TABLES,
             check=check,
+            advise=advise,
             formulate=formulate,
             network=network,
             examples=(Example("trade", "Buy early, sell late, and scrap.", DATA / "trade"),),
-            digest="a021f6fb703ac92f",
+            digest="aab245b0ab84f5f8",
         )
     ]

@@ -35,7 +35,8 @@ class Draft:
         return list(range(len(self.table.key), least - 1, -1))
 
     def _may_lack(self, name: str) -> bool:
-        return not self.table[name].required and self.table[name].type is str
+        column = self.table[name]
+        return not column.required and column.type is str and not self.table.has_items
 
     def index(self, key: Key) -> Index:
         if len(key) not in self.sizes():

@@ -10,13 +10,13 @@ from tdpp.errors import Findings, InputError, Problem, quote, suggest
 from tdpp.plugin import Model, Table
 from tdpp.reading.numbers import readings
 from tdpp.reading.sections import fields
-from tdpp.reading.text import read_text
+from tdpp.reading.text import read_text, tidy
 from tdpp.reading.toml import parse_toml
 from tdpp.settings import FileSettings, merge, nest, without
 from tdpp.source import RawTable, Source
 from tdpp_plugins.formats.dat.assemble import Domains, Draft
 from tdpp_plugins.formats.dat.statements import Statement, parse
-from tdpp_plugins.formats.dat.tokens import Malformed, Token, settings_text, statements
+from tdpp_plugins.formats.dat.tokens import ITEMS, Malformed, Token, settings_text, statements
 
 
 def read(path: Path, models: Sequence[Model], findings: Findings) -> Source:
@@ -124,13 +124,17 @@ def _read_tables(
     findings: Findings,
 ) -> dict[str, RawTable | None]:
     file = str(path)
+    found = _statements(read_text(path, files.encoding, findings), file, findings)
+    items = [s for s in found if s.set and s.set.text == ITEMS and not s.params]
+    if not (items and tables[0].has_items):
+        tables, items = [table.without_items() for table in tables], []
     drafts = {table.name: Draft(table) for table in tables}
     sets = {table.set: drafts[table.name] for table in tables if table.set}
     homes = {c.param_name: drafts[table.name] for table in tables for c in table.values}
     raw: dict[str, RawTable | None] = {}
     present = set()
-    for statement in _statements(read_text(path, files.encoding, findings), file, findings):
-        if any(name.text in params for name in statement.params):
+    for statement in found:
+        if statement in items or any(name.text in params for name in statement.params):
             continue
         names = [(name, homes) for name in statement.params]
         names += [(statement.set, sets)] if statement.set else []
@@ -153,6 +157,13 @@ def _read_tables(
         raw[table] = None
         with _reporting(file, findings):
             raw[table] = drafts[table].finish(file, Domains(drafts, settings), findings)
+    with _reporting(file, findings):
+        listed = {"", *(tidy(key[0].text) for s in items for key, _ in s.records(1))}
+        for draft in drafts.values() if items else ():
+            for index, line in ((draft.members or {}) | draft.keys).items():
+                if index[-1] not in listed:
+                    message = f"{quote(index[-1])} is not in the set {ITEMS}"
+                    raise Malformed(line, message, suggest(index[-1], listed))
     return raw
 
 

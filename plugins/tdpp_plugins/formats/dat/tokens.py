@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+ITEMS = "ITEMS"
+"""The set that makes a file a catalogue, in which the item is every table's last index."""
 SETTINGS_MARK = "#:"
 """Starts a comment line that holds TOML: the settings that are not the model's Params."""
 

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from tdpp.catalogue.split import split
 from tdpp.errors import log
 from tdpp.output import number_text
 from tdpp.plugin import Case, Column, Section, Table
 from tdpp.saving import columns_in_use, settings_to_write
 from tdpp.settings import without
-from tdpp_plugins.formats.dat.tokens import SETTINGS_MARK
+from tdpp_plugins.formats.dat.tokens import ITEMS, SETTINGS_MARK
 
 _PYOMO_MARKS = (".", "*", ":", ":=", "(tr)")
 _KEYWORDS = "data set param end store load table include namespace default true false"
@@ -22,7 +23,10 @@ _KEYWORDS = "data set param end store load table include namespace default true 
 
 def write(case: Case, path: Path) -> None:
     blocks = list(_settings(case))
-    own = {table.name: table for table in case.model.tables}
+    own = {t.name: t.with_items() if case.is_catalogue else t for t in case.model.tables}
+    if case.is_catalogue:
+        blocks.append(f"set {ITEMS} := {' '.join(map(_cell, case.derived(split).items))};")
+        log.warning("Plain Pyomo cannot load a catalogue, since its model is that of one item.")
     for table in case.schema:
         frame = case.tables[table.name]
         if table.name in own and (table.required or len(frame)):
@@ -32,7 +36,7 @@ def write(case: Case, path: Path) -> None:
         ]
         if len(frame) and (theirs or table.name not in own):
             blocks += _extension_data(table, theirs, frame, with_set=table.name not in own)
-    if case.extensions:
+    if case.extensions and not case.is_catalogue:
         log.warning(
             "Plain Pyomo loads this file, but without the extensions; tdpp.build adds them."
         )

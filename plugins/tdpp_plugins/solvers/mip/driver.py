@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tdpp.instance import objective_of, quiet_pyomo
@@ -25,34 +25,37 @@ Engine = Callable[[Instance, Task, float], Outcome]
 """Solves an instance within some seconds, which may be infinite."""
 
 
+MARGIN = 30
+"""Big-Ms that are a guess are raised by this factor, to see whether they hold anything back."""
+
+
 def solve_mip(engine: Engine, task: Task) -> Solution:
-    instance = task.build()
-    simplified = task.case.model.formulation.simplified
-    with (
-        quiet_pyomo(),
-        nullcontext() if task.edited else simplified(instance, not task.changed),
-        _scaled_objective(instance) as scale,
-    ):
-        search = _Search(engine, task, instance, scale)
-        started = task.elapsed()
-        with _relaxed(instance):
-            relaxation = search.run()
-        one_lp = task.elapsed() - started
-        if relaxation.infeasible:
-            return Solution(infeasible=True)
-        search.learn(relaxation.bound)
-        if relaxation.loaded:
-            search.try_actions()
-        if not task.close_enough(search.cost, search.bound):
-            outcome = search.run(overtime=-one_lp / 2)
-            search.learn(outcome.bound)
-            if outcome.loaded:
-                search.accept()
-            elif outcome.infeasible and search.cost == math.inf:
-                return Solution(infeasible=True)
-        for variable, value in search.values:
-            variable.set_value(value, skip_validation=True)
-    return Solution(bound=search.bound, instance=instance if search.cost < math.inf else None)
+    formulation = task.case.model.formulation
+    for margin in 1, MARGIN:
+        instance = task.build()
+        guessed = formulation.fit_big_ms(instance, margin) and task.changed
+        with (
+            quiet_pyomo(),
+            nullcontext() if task.edited else formulation.simplified(instance, not task.changed),
+            _scaled_objective(instance) as scale,
+        ):
+            search = _Search(engine, task, instance, scale)
+            solution = search.solve()
+            if not guessed:
+                return solution
+            if solution.infeasible and margin == 1:
+                continue
+            if task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
+                return replace(solution, bound=None)
+            if solution.instance is None or not search.improves_with(margin * MARGIN):
+                return solution
+    raise _no_lower_limit(task)
+
+
+def _no_lower_limit(task: Task) -> InputError:
+    found = task.case.model.unbounded(task.case)
+    message = "the cost has no lower limit" + (f": {found}" if found else "")
+    return InputError(Problem(message, "Bound the variable that earns without limit."))
 
 
 @dataclass
@@ -67,13 +70,48 @@ class _Search:
     bound: float = -math.inf
     values: list[tuple[Any, float | None]] = field(default_factory=list)
 
+    def solve(self) -> Solution:
+        started = self.task.elapsed()
+        with _relaxed(self.instance):
+            relaxation = self.run()
+        one_lp = self.task.elapsed() - started
+        if relaxation.infeasible:
+            return Solution(infeasible=True)
+        self.learn(relaxation.bound)
+        if relaxation.loaded:
+            self.try_actions()
+        if not self.task.close_enough(self.cost, self.bound):
+            outcome = self.run(overtime=-one_lp / 2)
+            self.learn(outcome.bound)
+            if outcome.loaded:
+                self.accept()
+            elif outcome.infeasible and self.cost == math.inf:
+                return Solution(infeasible=True)
+        self.restore()
+        return Solution(bound=self.bound, instance=self.instance if self.cost < math.inf else None)
+
+    def restore(self) -> None:
+        for variable, value in self.values:
+            variable.set_value(value, skip_validation=True)
+
+    def improves_with(self, margin: float) -> bool:
+        """Whether wider big-Ms allow, with the same binaries, a cost below the bound."""
+        self.task.case.model.formulation.fit_big_ms(self.instance, margin)
+        binaries = [v for v in _variables(self.instance) if v.is_binary() and not v.fixed]
+        for variable in binaries:
+            variable.fix(round(variable.value or 0))
+        better = self.run().loaded and self.objective() < self.bound - 1e-6 * (abs(self.bound) + 1)
+        for variable in binaries:
+            variable.unfix()
+        self.restore()
+        return better
+
     def run(self, overtime: float = 0) -> Outcome:
         if (seconds := self.task.seconds_left() + overtime) <= 0:
             return Outcome()
         outcome = self.engine(self.instance, self.task, seconds)
         if outcome.unbounded:
-            fix = "Look for a variable that earns without limit."
-            raise InputError(Problem("the cost has no lower limit", fix))
+            raise _no_lower_limit(self.task)
         return outcome
 
     def objective(self) -> float:

@@ -5,12 +5,13 @@ from tdpp_models.planning.building import build_network
 from tdpp_models.planning.execution import cut_down
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
+from tdpp_plugins.solvers.planning.pruning import prune
 from tdpp_plugins.solvers.planning.relaxation import relax
 from tdpp_plugins.solvers.planning.simplex import Simplex
 
 
 def solve(task: Task) -> Solution:
-    network = task.case.derived(build_network)
+    network = prune(task.case.derived(build_network))
     relaxation = relax(network)
     flows = Simplex(relaxation.graph).solve()
     if flows is None:

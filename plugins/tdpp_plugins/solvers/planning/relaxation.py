@@ -144,7 +144,9 @@ class _Builder:
         self._add(
             np.where(arcs.pool < 0, tails, chains.end + 1 + arcs.pool), heads, costs, 0, arcs.limit
         )
-        self._add(tails[members], chains.end + 1 + pools, 0, 0, np.array(network.pool_limits, int))
+        self._add(
+            tails[members], chains.end + 1 + pools, 0, 0, np.array(network.pool_limits, int)[pools]
+        )
         served = self.serving + WAITING * network.demand.size
         waiting = self._wait(served) - self._wait(self.serving)
         self._add(chains.node[self.serving], chains.node[served], waiting, 0, UNLIMITED)

@@ -23,7 +23,7 @@ from tdpp_plugins.solvers.planning.relaxation import lower_bound
 
 def search(task: Task, options: Options) -> Solution:
     network = task.case.derived(build_network)
-    best = start_of(task)
+    best = start_of(task, network)
     bound = lower_bound(network) if options.bound else -math.inf
     with closing(_restarts(task, options, best)) as plans:
         for number, plan in enumerate(plans, start=1):

@@ -12,6 +12,7 @@ from tdpp_plugins.solvers.planning import flow
 from tdpp_plugins.solvers.planning.branch.pressure import Pressure
 from tdpp_plugins.solvers.planning.branch.state import OutOfTime, State
 from tdpp_plugins.solvers.planning.branch.tree import Tree
+from tdpp_plugins.solvers.planning.pruning import prune
 from tdpp_plugins.solvers.planning.relaxation import relax
 from tdpp_plugins.solvers.planning.simplex import Simplex
 
@@ -23,6 +24,7 @@ and more each time. No clock decides, so a seed always gives the same plan."""
 def solve(task: Task) -> Solution:
     """The solution's `solver` is "flow" if there was no need to branch."""
     network = task.case.derived(build_network)
+    network = network if task.start else prune(network)  # A start may go anywhere.
     relaxation = relax(network)
     simplex = Simplex(relaxation.graph)
     if (flows := simplex.solve()) is None:

@@ -20,7 +20,7 @@ class State:
     def __init__(self, task: Task, relaxation: Relaxation) -> None:
         self.task, self.relaxation = task, relaxation
         self.spells = find_spells(relaxation)
-        self.best = start_of(task)
+        self.best = start_of(task, relaxation.network)
         self.flows_solved = 0
 
     @property

@@ -1,0 +1,1 @@
+"""A catalogue is a case with an `item` column: many cases in one, solved independently."""

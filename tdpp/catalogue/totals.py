@@ -1,0 +1,73 @@
+"""One result from those of the items."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from tdpp.case import Case
+from tdpp.catalogue.batch import Batch, Record
+from tdpp.errors import log, quote
+from tdpp.result import Result, Status, rounded
+
+_WORST_FIRST: tuple[Status, ...] = ("infeasible", "no_solution", "feasible", "optimal")
+
+
+def total(case: Case, batch: Batch, seconds: float) -> Result:
+    """The worst status holds. Costs and measures cover the items that have a solution."""
+    records = batch.records
+    tables = {name: pd.concat(pieces, ignore_index=True) for name, pieces in batch.pieces.items()}
+    solvers = Counter(record["solver"] for record in records if record["solver"])
+    notes = list(_notes(records))
+    for note in notes:
+        log.warning(note)
+    return Result(
+        case=case,
+        solver="+".join(sorted(solvers)) or None,
+        status=min((record["status"] for record in records), key=_WORST_FIRST.index),
+        objective=_sum([record["objective"] for record in records]),
+        bound=_sum([record["bound"] for record in records]),
+        seconds=seconds,
+        costs=_sums([record["costs"] for record in records]),
+        measures=_sums([record["measures"] for record in records]),
+        tables={"items": _items(records), **tables},
+        violations=tuple(
+            f"item {quote(record['item'])}: {reason}"
+            for record in records
+            if record["objective"] is None
+            for reason in record["violations"] or record["notes"] or ["no solution was found"]
+        ),
+        notes=(*case.warnings, *notes),
+    )
+
+
+def _sum(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return rounded(math.fsum(known)) if len(known) == len(values) else None
+
+
+def _sums(parts: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    labels = dict.fromkeys(label for part in parts for label in part)
+    return {label: rounded(math.fsum(part.get(label, 0) for part in parts)) for label in labels}
+
+
+def _items(records: Sequence[Record]) -> pd.DataFrame:
+    table = pd.DataFrame(records, columns=["item", "status", "solver", "objective", "bound", "gap"])
+    table = table.astype(dict.fromkeys(["objective", "bound", "gap"], float))
+    costs, measures = (pd.DataFrame([r[part] for r in records]) for part in ("costs", "measures"))
+    figures = pd.concat([costs.add_suffix("_cost"), measures], axis=1).astype(float)
+    solved = table["objective"].notna()
+    figures[solved] = figures[solved].fillna(0)
+    notes = [" ".join([*record["violations"], *record["notes"]]) for record in records]
+    return pd.concat([table.fillna({"solver": ""}), figures], axis=1).assign(notes=notes)
+
+
+def _notes(records: Sequence[Record]) -> Iterator[str]:
+    """Each note once, and no more than twenty. The items table has them all."""
+    items: dict[str, list[str]] = {}
+    for record in records:
+        for note in record["notes"]:
+            items.setdefault(note, []).append(record["item"])
+    for note, (first, *rest) in list(items.items())[:20]:
+        yield f"For the item {quote(first)}{f' and {len(rest):,} more' if rest else ''}: {note}"

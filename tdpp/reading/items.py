@@ -1,0 +1,99 @@
+"""What a catalogue needs beyond the checks of an ordinary case."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from tdpp.catalogue.split import Split, is_shared
+from tdpp.errors import Findings, Problem, quote, suggest
+from tdpp.model import Tables
+from tdpp.reading.header import filled
+from tdpp.reading.text import fold
+from tdpp.schema import Table
+from tdpp.source import RawTable
+
+
+def names_items(raw: Iterable[RawTable | None]) -> bool:
+    return any(
+        fold(heading) == "item" and len(filled(cells))
+        for table in filter(None, raw)
+        for heading, cells in zip(table.header, table.columns, strict=True)
+    )
+
+
+def match_letter_case(schema: Sequence[Table], tables: dict[str, pd.DataFrame]) -> None:
+    """An item takes the spelling of the first table that has it, where only one fits."""
+    spellings: dict[str, list[str]] = {}
+    for table in sorted(schema, key=is_shared):
+        frame = tables[table.name]
+        names = frame["item"].unique().tolist()
+        folded = pd.Series([name.casefold() for name in names], dtype=object).value_counts()
+        known = {name: spellings.get(name.casefold(), []) for name in names}
+        others = {n: k[0] for n, k in known.items() if len(k) == 1 and folded[n.casefold()] == 1}
+        if changes := {name: other for name, other in others.items() if name != other}:
+            tables[table.name] = frame.assign(item=frame["item"].replace(changes))
+        for name in names:
+            if name not in others and name not in known[name]:
+                spellings.setdefault(name.casefold(), []).append(name)
+
+
+def check_items(parts: Split, findings: Findings) -> None:
+    """Problems give the table as `file` and the row's label as `line`."""
+    for name, rows in parts.rows.items():
+        if not is_shared(rows.table) and len(rows.for_all):
+            if rows.own:
+                fix = "Name one; here a blank does not stand for all items."
+                blanks = rows.frame.index[rows.for_all[:100]]
+                findings.problems += (
+                    Problem("the item is blank", fix, name, n, "item") for n in blanks
+                )
+            else:
+                message = "no row names an item, so each item gets them all"
+                findings.warnings.append(Problem(message, "Add the column item if not.", name))
+        for column in rows.table.columns:
+            if column.refers_to:
+                findings.problems += _undefined(parts, name, column.name, column.refers_to)
+    counted = [rows for rows in parts.rows.values() if not is_shared(rows.table)]
+    if not any(len(rows.for_all) for rows in counted):
+        idle = [item for item in parts.items if not any(item in rows.own for rows in counted)]
+        if idle:
+            others = f", nor have {len(idle) - 1:,} more" if idle[1:] else ""
+            message = f"the item {quote(idle[0])} has no quantities{others}"
+            findings.warnings.append(Problem(message, "Check its spelling."))
+
+
+def _undefined(parts: Split, table: str, column: str, home: str) -> Iterator[Problem]:
+    """The first row that uses a name which only other items have."""
+    defined, frame = parts.rows[home], parts.rows[table].frame
+    key = defined.table.key[0]
+    doubtful = frame[~frame[column].isin(["", *defined.common[key]])]
+    if doubtful.empty:
+        return
+    owners = defined.frame.groupby(key)["item"].agg(set).to_dict()
+    for row, name, item in doubtful[[column, "item"]].drop_duplicates().itertuples():
+        has = owners.get(name)
+        users = [item] if item else parts.items
+        if has and (lacking := next((user for user in users if user not in has), None)):
+            message = f"{quote(name)} is not in {home} for the item {quote(lacking)}"
+            yield Problem(message, "Add a row for it there, with a blank item.", table, row, column)
+            return
+
+
+def item_by_item(parts: Split, check: Callable[[Tables], Iterable[Problem]]) -> Iterator[Problem]:
+    """The faults that some item has. Each is given once, for the first."""
+    if not any(check({name: rows.bare for name, rows in parts.rows.items()})):
+        return
+    seen = set()
+    for item in parts.items:
+        for problem in check(parts.tables_of(item)):
+            if problem not in seen:
+                seen.add(problem)
+                yield replace(problem, message=f"for the item {quote(item)}, {problem.message}")
+
+
+def keep_only(parts: Split, wanted: list[str], findings: Findings) -> dict[str, pd.DataFrame]:
+    for item in set(wanted) - set(parts.items):
+        message = f"the setting only names {quote(item)}, which is not an item"
+        findings.problems.append(Problem(message, suggest(item, parts.items)))
+    return parts.tables_of_several(list(dict.fromkeys(wanted)))

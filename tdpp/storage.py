@@ -1,0 +1,103 @@
+"""Result tables on disk, as CSV or Parquet: written piece by piece, and read back as they were."""
+
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tdpp.errors import InputError, Problem
+from tdpp.output import csv_text
+from tdpp.reading.text import unshield
+
+Types = Mapping[str, Mapping[str, str]]
+"""By table and column: "text", "number" or "date"."""
+
+
+def types_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, str]]:
+    words = {"O": "text", "M": "date"}
+    return {
+        name: {str(column): words.get(kind.kind, "number") for column, kind in table.dtypes.items()}
+        for name, table in tables.items()
+    }
+
+
+def suffix_for(parquet: bool) -> str:
+    if parquet:
+        _arrow()
+    return ".parquet" if parquet else ".csv"
+
+
+def encode(table: pd.DataFrame, suffix: str) -> bytes:
+    if suffix == ".csv":
+        return csv_text(table).encode()
+    _arrow()
+    return table.to_parquet(index=False)
+
+
+def write_pieces(pieces: Iterable[bytes], path: Path) -> None:
+    """Join encoded tables that have the same columns. `pieces` may be gone through twice."""
+    if path.suffix == ".csv":
+        with path.open("wb") as file:
+            for number, piece in enumerate(pieces):
+                file.write(piece.partition(b"\n")[2] if number else piece)
+        return
+    arrow = _arrow()
+    schemas = [arrow.parquet.read_schema(io.BytesIO(piece)).remove_metadata() for piece in pieces]
+    schema = arrow.unify_schemas(schemas, promote_options="permissive")
+    with arrow.parquet.ParquetWriter(path, schema) as writer:
+        for piece in pieces:
+            writer.write_table(arrow.parquet.read_table(io.BytesIO(piece)).cast(schema))
+
+
+class StoredTables(Mapping[str, pd.DataFrame]):
+    """The tables of a result folder, each read when it is first asked for."""
+
+    def __init__(self, folder: Path, types: Types) -> None:
+        self.folder, self.types = folder.absolute(), types
+        self._read: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            self._read[name] = _read(self.folder / f"{name}.csv", self.types[name])
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.types
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.types)
+
+    def __len__(self) -> int:
+        return len(self.types)
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    _arrow()
+    return pd.read_parquet(path)
+
+
+def _read(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    if path.with_suffix(".parquet").exists():
+        return read_parquet(path.with_suffix(".parquet"))
+    text, dates = ([name for name in types if types[name] == kind] for kind in ("text", "date"))
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(text, object),
+        keep_default_na=False,
+        na_values={name: [""] for name in types if name not in text},
+        parse_dates=dates,
+    )
+    for name in text:
+        if shielded := {cell: unshield(cell) for cell in table[name].unique() if cell[:1] == "'"}:
+            table[name] = table[name].replace(shielded)
+    return table
+
+
+def _arrow() -> Any:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(Problem("Parquet needs pyarrow", "pip install '.[parquet]'")) from None
+    return pyarrow

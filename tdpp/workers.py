@@ -1,0 +1,202 @@
+"""Runs work in other processes: this machine's, or a Dask cluster's."""
+
+import functools
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from tdpp.case import Case
+from tdpp.errors import InputError, Problem, describe, log
+from tdpp.extension import Extension, extend_schema
+from tdpp.model import Model
+from tdpp.registry import Registry, registry_with
+from tdpp.scripts import Script
+
+T = TypeVar("T")
+Key = TypeVar("Key")
+_one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have threads.
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A validated case as plain data, with the caller's plugins and formulation."""
+
+    settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    is_catalogue: bool
+    formulation: Script
+    plugins: tuple[object, ...]
+
+    @classmethod
+    def of(cls, case: Case, tables: Mapping[str, pd.DataFrame] | None = None) -> Self:
+        return cls(
+            case.settings.model_dump(exclude_unset=True),
+            dict(case.tables if tables is None else tables),
+            case.is_catalogue,
+            Script.of(case.formulation),
+            tuple(case.registry.added),
+        )
+
+    def open(self) -> Case:
+        registry = _registry(self.plugins)
+        model = registry.find(Model, self.settings["model"])
+        settings = model.settings.model_validate(self.settings)
+        installed = registry.extensions(model.name)
+        named = [registry.find(Extension, name, installed) for name in sorted(settings.extensions)]
+        schema = extend_schema(model.tables, named)
+        return Case(
+            model=model,
+            settings=settings,
+            tables=self.tables,
+            validated=self.tables,
+            schema=tuple(table.with_items() for table in schema) if self.is_catalogue else schema,
+            extensions={e.name: e for e in named if settings.extensions[e.name] is not False},
+            path=None,
+            formulation=self.formulation.here(),
+            warnings=(),
+            registry=registry,
+        )
+
+
+@functools.lru_cache(maxsize=2)
+def _registry(plugins: tuple[object, ...]) -> Registry:
+    return registry_with(p.here() if isinstance(p, Script) else p for p in plugins)
+
+
+def _work(function: Callable[..., T], parcel: Parcel, *arguments: Any) -> T:
+    with _one_at_a_time:
+        log.disabled = True  # Notes come back with the answers.
+        return function(parcel.open(), *arguments)
+
+
+class Workers:
+    """Local processes, or those of a scheduler. A crash is traced to the call that causes it."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None, worthwhile: int) -> None:
+        """Without `jobs`, use `worthwhile` processes, or all cores if they are fewer."""
+        if jobs is not None and (jobs < 1 or scheduler):
+            fix = "Give 1 or more, and no scheduler: a cluster has its own workers."
+            raise InputError(Problem(f"jobs = {jobs} cannot be used", fix))
+        self._client = _connect(scheduler) if scheduler else None
+        self._width = jobs or max(min(_cores(), worthwhile), 1)
+        self._crashes: tuple[type[BaseException], ...] = (BrokenExecutor,)
+        if self._client:
+            from distributed import KilledWorker
+
+            self._crashes = (KilledWorker,)
+            self._dask = self._client.get_executor(pure=False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if self._client:
+            self._client.close()
+        elif error:
+            self._local().shutdown(kill_workers=True)
+
+    def run(
+        self,
+        function: Callable[..., T],
+        keys: Sequence[Key],
+        arguments: Callable[[Key], tuple[Any, ...]],
+    ) -> Iterator[tuple[Key, T | None]]:
+        """Each key as its call ends, with the answer, or with None if the call kills its worker.
+
+        A key's arguments start with a Parcel, which the function gets as a case.
+        """
+        waiting, suspects = deque(keys), deque[Key]()
+        running: dict[Future[T], tuple[Key, bool]] = {}
+        while waiting or suspects or running:
+            if suspects and not running:  # It runs alone, so that a crash can only be its own.
+                key = suspects.popleft()
+                running[self._submit(function, arguments(key))] = key, True
+            room = 0 if suspects or any(alone for _, alone in running.values()) else self._room()
+            while waiting and len(running) < room:
+                key = waiting.popleft()
+                running[self._submit(function, arguments(key))] = key, False
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                key, alone = running.pop(future)
+                if not isinstance(future.exception(), self._crashes):
+                    yield key, future.result()
+                elif alone:
+                    yield key, None
+                else:
+                    suspects.append(key)
+
+    def _room(self) -> int:
+        if not self._client:
+            return 2 * self._width
+        if not (workers := len(self._client.nthreads())):
+            log.warning("The scheduler has no workers; waiting for one.")
+        return 2 * max(workers, 1)
+
+    def _submit(self, function: Callable[..., T], arguments: tuple[Any, ...]) -> Future[T]:
+        future: Future[T]
+        try:
+            future = (self._dask if self._client else self._local()).submit(
+                _work, function, *arguments
+            )
+        except BrokenExecutor as error:  # It broke this instant.
+            (future := Future()).set_exception(error)
+        return future
+
+    def _local(self) -> Any:
+        from loky import get_reusable_executor
+
+        return get_reusable_executor(self._width, initializer=_start_worker)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end if it is killed."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+
+
+def _cores() -> int:
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(Problem("a scheduler needs Dask", "pip install '.[dask]'")) from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        message = f"no scheduler answers at {address} ({describe(error)})"
+        raise InputError(Problem(message, "Start one with `dask scheduler`.")) from error
+
+
+class Progress:
+    """A bar, with the time that is left at the pace so far."""
+
+    def __init__(self, total: int, noun: str, done: int = 0) -> None:
+        self.total, self.noun, self.done, self.before = total, noun, done, done
+        self.started = time.monotonic()
+
+    def advance(self, count: int = 1) -> None:
+        self.done += count
+        pace = (time.monotonic() - self.started) / (self.done - self.before)
+        minutes, seconds = divmod(round(pace * (self.total - self.done)), 60)
+        bar = ("#" * (30 * self.done // self.total)).ljust(30, "-")
+        log.info(
+            f"[{bar}] {self.done:,} of {self.total:,} {self.noun}, {minutes}:{seconds:02} left"
+        )
