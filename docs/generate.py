@@ -58,8 +58,9 @@ def column_row(table: Table, column: Column) -> tuple[str, ...]:
 def table_section(table: Table, *, params: bool = True) -> str:
     key = ", ".join(f"`{name}`" for name in table.key)
     repeats = f"Rows with the same {key} add up." if table.adds_up else f"One row for each {key}."
-    members = f" In Pyomo these keys are the set `{table.set}`." if table.set else ""
-    header = ["Column", "Values", "Default", "Meaning", "Pyomo param"][: 4 + params]
+    where = "Pyomo" if table.formulated else ".dat"
+    members = f" In {where} these keys are the set `{table.set}`." if table.set else ""
+    header = ["Column", "Values", "Default", "Meaning", f"{where} param"][: 4 + params]
     rows = [column_row(table, column)[: len(header)] for column in table.columns]
     title = f"### {table.name}.csv" + ("" if table.required else " (optional)")
     return f"{title}\n\n{table.doc} {repeats}{members}\n\n{markdown(header, rows)}"
@@ -76,7 +77,7 @@ def extension_section(extension: Extension) -> str:
             parts.append(markdown(header, rows))
     if extension.settings.model_fields:
         parts.append(settings_table(extension.settings, f"extensions.{extension.name}."))
-    return "\n\n".join(parts).replace("Pyomo param", ".dat param").replace("In Pyomo", "In .dat")
+    return "\n\n".join(parts)
 
 
 def blocks() -> Iterator[tuple[str, str]]:

@@ -9,20 +9,39 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from tdpp.api import evaluate, solve
     from tdpp.case import Case
+    from tdpp.comparison import compare
     from tdpp.errors import InputError
     from tdpp.instance import build
     from tdpp.loading import load
     from tdpp.result import Result
+    from tdpp.rolling import roll, simulate
+    from tdpp.study import Study
 
 __version__ = "0.1.0"
-__all__ = ["Case", "InputError", "Result", "build", "evaluate", "load", "solve"]
+__all__ = [
+    "Case",
+    "InputError",
+    "Result",
+    "Study",
+    "build",
+    "compare",
+    "evaluate",
+    "load",
+    "roll",
+    "simulate",
+    "solve",
+]
 
 # Imported on first use, so that `tdpp --help` does not wait for pandas.
 _HOMES = {
     "Case": "case",
     "InputError": "errors",
     "Result": "result",
+    "Study": "study",
     "build": "instance",
+    "compare": "comparison",
+    "roll": "rolling",
+    "simulate": "rolling",
     "evaluate": "api",
     "load": "loading",
     "solve": "api",

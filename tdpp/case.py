@@ -36,6 +36,8 @@ class Case:
     registry: Registry
     validated: Mapping[str, pd.DataFrame]
     """A copy of the tables as they passed validation, by which edits are noticed."""
+    origin: Mapping[str, Any] = field(default_factory=dict)
+    """The arguments with which it was loaded."""
     common: dict[object, Any] | None = None
     """What the items of a catalogue have worked out for each other."""
     _derived: dict[object, Any] = field(default_factory=dict, init=False)

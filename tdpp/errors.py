@@ -44,11 +44,13 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    quiet: bool = False
+    """Whether to keep warnings out of the log."""
 
     def conclude(self) -> tuple[str, ...]:
         """Log and return the warnings, or raise the problems in file and line order."""
         warnings = tuple(dict.fromkeys(map(str, self.warnings)))
-        for warning in warnings:
+        for warning in () if self.quiet else warnings:
             log.warning(warning)
         if self.problems:
             files = list(dict.fromkeys(problem.file for problem in self.problems))

@@ -63,15 +63,13 @@ class Extension:
 
 
 def extend_schema(tables: Sequence[Table], extensions: Iterable[Extension]) -> tuple[Table, ...]:
-    """The tables with those of the extensions, which need not be given and have Pyomo names."""
+    """The tables, with the tables and columns of the extensions."""
     schema = {table.name: table for table in tables}
     for extension in extensions:
         for table in extension.tables:
             if table.name in schema:
                 raise _clash(extension, f"the table {table.name}")
-            columns = (replace(c, param=c.param or f"{table.name}_{c.name}") for c in table.columns)
-            members = table.set or table.name.upper()
-            schema[table.name] = replace(table, columns=tuple(columns), set=members, required=False)
+            schema[table.name] = table.aside()
         for name, added in extension.columns.items():
             if name not in schema or any(column.required for column in added):
                 message = f"the extension {extension.name} cannot add these columns to {name}"

@@ -111,7 +111,7 @@ def pyomo_data(case: Case) -> dict[str, dict[Any, Any]]:
         value = case.settings.value_of(key)
         if value is not None:
             data[param] = value.model_dump() if isinstance(value, Section) else {None: value}
-    for table in case.model.tables:
+    for table in (table for table in case.model.tables if table.formulated):
         frame = case.tables[table.name]
         parts = [frame[name].tolist() for name in table.key]
         keys = parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))

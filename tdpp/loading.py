@@ -11,8 +11,9 @@ import pandas as pd
 from tdpp.case import Case
 from tdpp.catalogue.split import Split
 from tdpp.errors import Findings, InputError, Problem, describe, suggest
-from tdpp.extension import Extension
+from tdpp.extension import Extension, extend_schema
 from tdpp.model import Model, Tables
+from tdpp.reading.changes import apply_changes, replacements, swap
 from tdpp.reading.extensions import read_extended, without_data
 from tdpp.reading.folder import SETTINGS_FILE, read_folder
 from tdpp.reading.frames import read_mapping
@@ -21,7 +22,7 @@ from tdpp.reading.layers import Layers
 from tdpp.reading.tables import locate, validate_tables
 from tdpp.registry import Registry, registry_with
 from tdpp.schema import Table
-from tdpp.settings import FileSettings, Settings
+from tdpp.settings import FileSettings, Settings, merge, nest
 from tdpp.source import Format, Source
 
 
@@ -44,25 +45,63 @@ def load(
         formulation: A Pyomo file to use in place of the model's own.
         format: The file's format, where its suffix does not tell.
     """
-    registry = registry_with(plugins)
-    findings = Findings()
+    case = _load(source, overrides or {}, scenario, format, registry_with(plugins), Findings())
+    return replace(case, formulation=Path(formulation or case.formulation).absolute())
+
+
+def reload(case: Case, scenario: str | None, overrides: Mapping[str, Any]) -> Case:
+    """The case as it would have been loaded under another scenario, and with more overrides."""
+    origin = dict(case.origin)
+    if _edited(case) or not origin:
+        source = case.settings.model_dump(exclude_unset=True) | case.tables
+        origin, scenario = {"source": source}, None if scenario == case.scenario else scenario
+    overrides = merge(nest(origin.get("overrides", {})), nest(overrides))
+    findings = Findings(quiet=True)
+    fresh = _load(
+        origin["source"], overrides, scenario, origin.get("format"), case.registry, findings
+    )
+    return replace(fresh, formulation=case.formulation)
+
+
+def load_with(case: Case, source: Mapping[str, Any]) -> Case:
+    """Another case, with this one's plugins and formulation."""
+    fresh = _load(source, {}, None, None, case.registry, Findings())
+    return replace(fresh, formulation=case.formulation)
+
+
+def _load(
+    source: str | PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    scenario: str | None,
+    format: str | None,
+    registry: Registry,
+    findings: Findings,
+) -> Case:
     path = None if isinstance(source, Mapping) else Path(source)
     if isinstance(source, Mapping):
         found = read_mapping(source)
     else:
         found = _open(Path(source), format, registry, findings)
-    case = _validate(Layers(found, scenario, overrides or {}), registry, findings)
-    chosen = Path(formulation or case.formulation).absolute()
-    return replace(case, path=path, scenario=scenario, formulation=chosen)
+    case = _validate(Layers(found, scenario, overrides), registry, findings)
+    origin = {
+        "source": path.absolute() if path else source,
+        "overrides": overrides,
+        "format": format,
+    }
+    return replace(case, path=path, scenario=scenario, origin=origin)
+
+
+def _edited(case: Case) -> bool:
+    return case.tables.keys() != case.validated.keys() or not all(
+        table.equals(case.tables[name]) for name, table in case.validated.items()
+    )
 
 
 def refresh(case: Case, overrides: Mapping[str, Any] | None = None) -> Case:
     """The case for one run: with `overrides`, and validated again if its tables were edited."""
     if not isinstance(case, Case):
         raise TypeError(f"expected a case from tdpp.load, not {type(case).__name__}")
-    edited = case.tables.keys() != case.validated.keys() or not all(
-        table.equals(case.tables[name]) for name, table in case.validated.items()
-    )
+    edited = _edited(case)
     if not edited and not overrides:
         return replace(case)
     findings = Findings()
@@ -102,14 +141,20 @@ def _open(path: Path, name: str | None, registry: Registry, findings: Findings) 
 
 def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
     model = layers.model(registry, findings)
+    layers = replace(layers, presets=model.presets)
     settings = layers.resolve(model, registry, findings)
     files = settings.files if settings else FileSettings.model_validate({})
     installed = sorted(registry.extensions(model.name), key=lambda extension: extension.name)
-    switches = layers.switches()
+    given = layers.merged()
+    switches = given["extensions"] if isinstance(given.get("extensions"), Mapping) else {}
     named = {e.name: e for e in installed if e.name in switches}
     others = [extension for extension in installed if extension.name not in named]
     extensions = {name: e for name, e in named.items() if switches[name] is not False}
-    schema, raw = read_extended(layers.source, model, named.values(), others, files, findings)
+    schema, raw = read_extended(
+        layers.source, model, named.values(), others, given, files, findings
+    )
+    if settings:
+        findings.problems += swap(settings, schema, raw)
     for table in schema:
         if table.required and table.name not in raw:
             message = f"the table {table.name} is missing"
@@ -131,6 +176,14 @@ def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:
     warnings = findings.conclude()
     assert settings is not None
     tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
+    if settings.tables:  # The changed tables are checked in their turn, as a case without changes.
+        rest = settings.model_dump(exclude_unset=True, exclude={"tables"})
+        changed = apply_changes(settings, schema, tables)
+        own = extend_schema(model.tables, named.values())
+        kept = {table.name for table in (*own, *replacements(rest, own))}
+        source = read_mapping(rest | {n: t for n, t in changed.items() if n in kept})
+        case = _validate(Layers(source, None, {}), registry, Findings(quiet=True))
+        return replace(case, warnings=warnings)
     return Case(
         model=model,
         settings=settings,

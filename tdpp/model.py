@@ -17,6 +17,8 @@ from tdpp.settings import Section, Settings
 
 if TYPE_CHECKING:
     from tdpp.case import Case
+    from tdpp.study import Study
+    from tdpp.workers import Workers
 
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 Instance: TypeAlias = Any
@@ -119,5 +121,16 @@ class Model:
         name: f"{value:,}" for name, value in measures.items()
     }
     """Those figures in words, for people."""
+    unit_weights: Callable[[Case], Mapping[str, float]] = lambda case: {}
+    """The overrides that would set all of the case's weights to 1."""
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Scenarios that every case has."""
+    roll: Callable[[Case, Tables, int, bool], Mapping[str, Any]] | None = None
+    """From a case, its decisions and a number of periods to the case that then stands.
+
+    What happened is in the table whose name starts with "actual". The flag says that it was
+    given, even if it is empty.
+    """
+    simulate: Callable[[Case, Workers], Study] | None = None
     generators: tuple[Generator, ...] = ()
     examples: tuple[Example, ...] = ()

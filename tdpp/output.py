@@ -42,6 +42,8 @@ def _text(value: str | date | float) -> str:
     if isinstance(value, str):
         text = shield(value)
         return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
+    if isinstance(value, bool):
+        return str(value).lower()
     return value.isoformat()[:10] if isinstance(value, date) else number_text(value)
 
 

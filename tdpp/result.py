@@ -2,18 +2,19 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import pandas as pd
 
 from tdpp import __version__
 from tdpp.case import Case
 from tdpp.errors import log
+from tdpp.model import Tables
 from tdpp.output import check_result_folder, result_folder
 from tdpp.settings import FORMAT
 from tdpp.storage import StoredTables, encode, suffix_for, types_of
@@ -51,11 +52,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints and summary.json holds."""
-        tables = self.tables
-        return {
-            "format": FORMAT,
-            "model": self.case.model.name,
-            "scenario": self.case.scenario,
+        own = {
             "solver": self.solver,
             "status": self.status,
             "objective": self.objective,
@@ -65,34 +62,67 @@ class Result:
             "costs": self.costs,
             "measures": self.measures,
             "violations": list(self.violations),
-            "notes": list(self.notes),
-            "tables": tables.types if isinstance(tables, StoredTables) else types_of(tables),
-            "settings": self.case.settings.model_dump(mode="json", exclude={"scenarios"}),
-            "versions": _versions(),
         }
+        return common_summary("result", self.case, own, self.notes, self.tables)
 
     def write(self, target: str | PathLike[str], *, parquet: bool = False) -> None:
         """Write the tables and the summary, to a folder or an .xlsx file: all of them, or none."""
-        check_target(folder := Path(target))
-        if is_workbook(folder):
-            summary = {key: value for key, value in self.summary().items() if value is not None}
-            del summary["tables"]
-            write_result_workbook({"summary": settings_sheet(summary), **self.tables}, folder)
-            return
-        if not self.tables and any(folder.glob("*.csv")):
-            log.warning(f"The earlier result in {folder} is replaced by one with no solution.")
-        suffix = suffix_for(parquet)
-        with result_folder(folder) as staging:
-            for name, table in self.tables.items():
-                (staging / f"{name}{suffix}").write_bytes(encode(table, suffix))
-            write_summary(self, staging)
+        write_outcome(self, target, parquet)
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"
 
 
-def write_summary(result: Result, folder: Path) -> None:
-    (folder / "summary.json").write_text(to_json(result.summary()) + "\n", encoding="utf-8")
+class Outcome(Protocol):
+    """A Result or a Study."""
+
+    @property
+    def case(self) -> Case: ...
+
+    @property
+    def tables(self) -> Tables: ...
+
+    def summary(self) -> dict[str, Any]: ...
+
+
+def common_summary(
+    kind: str, case: Case, own: Mapping[str, Any], notes: Iterable[str], tables: Tables
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "kind": kind,
+        "model": case.model.name,
+        "scenario": case.scenario,
+        **own,
+        "notes": list(notes),
+        "tables": tables.types if isinstance(tables, StoredTables) else types_of(tables),
+        "settings": case.settings.model_dump(mode="json", exclude={"scenarios", "tables"}),
+        "versions": _versions(),
+    }
+
+
+def write_outcome(outcome: Outcome, target: str | PathLike[str], parquet: bool = False) -> None:
+    check_target(path := Path(target))
+    if is_workbook(path):
+        summary = outcome.summary().items()
+        shown = {
+            key: value
+            for key, value in summary
+            if value is not None and key not in ("tables", "rows")
+        }
+        write_result_workbook({"summary": settings_sheet(shown), **outcome.tables}, path)
+        return
+    if not outcome.tables and any(path.glob("*.csv")):
+        log.warning(f"The earlier result in {path} is replaced by one with no solution.")
+    suffix = suffix_for(parquet)
+    with result_folder(path) as staging:
+        for name, table in outcome.tables.items():
+            (staging / f"{name}{suffix}").write_bytes(encode(table, suffix))
+        write_summary(outcome, staging)
+
+
+def write_summary(outcome: Outcome, folder: Path) -> None:
+    (folder / "summary.json").write_text(to_json(outcome.summary()) + "\n", encoding="utf-8")
 
 
 def is_workbook(target: Path) -> bool:

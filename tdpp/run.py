@@ -30,9 +30,15 @@ def solve_task(task: Task) -> Result:
     except Exception as error:
         message = f"the solver {task.settings.name} failed: {describe(error)}"
         raise InputError(Problem(message, "Try another with --solver.")) from error
-    if started_from and (evaluation is None or started_from.objective < evaluation.objective):
+    if started_from and _rank(task, started_from) < _rank(task, evaluation):
         evaluation = started_from
     return _conclude(task, solution, evaluation)
+
+
+def _rank(task: Task, evaluation: Evaluation | None) -> list[float]:
+    if evaluation is None or evaluation.violations:
+        return [math.inf]
+    return [rounded(cost) for cost in task.level_costs(evaluation.costs)]
 
 
 def evaluate_task(task: Task, decisions: Tables) -> Result:
@@ -63,7 +69,10 @@ def choose_solver(task: Task) -> Solver:
             raise InputError(Problem(message, "Use auto or a MIP solver such as highs."))
         task.note(f"A MIP solver takes this case, because {task.changed}.")
         solver = registry.solver("auto", None)
-    if reason := solver.refuses(task):
+    reason = solver.refuses(task)
+    if task.case.settings.priorities and not (solver.takes_priorities or reason):
+        reason = "it cannot honour priorities, as auto, flow and the MIP solvers can"
+    if reason:
         raise InputError(Problem(f"the solver {name} cannot be used: {reason.rstrip('.?')}"))
     return solver
 
@@ -131,6 +140,14 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
         task.note(f"The answer of {name} failed the check: {evaluation.violations[0]}.")
         return _result(task, name, "no_solution", None, None)
     objective = evaluation.objective
+    if task.case.settings.priorities:  # The total has no bound, unless it is known to be the one.
+        costs = task.level_costs(evaluation.costs)
+        floors = [*solution.level_bounds, *[-math.inf] * len(costs)]
+        met = (
+            abs(c - min(task.tighten(f), c)) <= PROVED * abs(c) + 1e-12
+            for c, f in zip(costs, floors, strict=False)
+        )
+        bound = objective if all(met) else None
     if bound is not None:
         if abs(objective - bound) <= (1e-10 * abs(objective) or 1e-9):
             bound = objective
@@ -144,6 +161,8 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
 
 
 def _why_infeasible(task: Task) -> Evaluation | None:
+    if not task.explains:
+        return None
     from tdpp.conflicts import explain
 
     try:

@@ -61,6 +61,8 @@ class Table:
     """Whether it is one quantity by `period`, which may come wide, fractional or too long."""
     shared: bool = True
     """In a catalogue: whether a row with no item holds for all. Never so if rows add up."""
+    formulated: bool = True
+    """Whether the model's own Pyomo file has Params for it."""
     set: str = ""
     """The Pyomo Set that holds the keys, if the formulation has one."""
     refused: Mapping[str, str] = field(default_factory=dict)
@@ -72,6 +74,17 @@ class Table:
     @property
     def has_items(self) -> bool:
         return self.columns[0] is ITEM
+
+    def aside(self, name: str = "") -> "Table":
+        """The table as one that need not be given, with names for it in a .dat file."""
+        name, own = name or self.name, not name
+        columns = tuple(
+            replace(c, param=(own and c.param) or f"{name}_{c.name}") for c in self.columns
+        )
+        members = (own and self.set) or name.upper()
+        return replace(
+            self, name=name, columns=columns, set=members, required=False, formulated=False
+        )
 
     def with_items(self) -> "Table":
         fix = "If it tells items apart, call it item; if not, call it notes."

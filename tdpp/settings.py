@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, field_validator
 
 from tdpp.calendar import Calendar
 
@@ -63,6 +63,23 @@ class FormulationSettings(Section):
         return [names] if isinstance(names, str) else names
 
 
+class TableChange(Section):
+    replace: str | None = Field(
+        None,
+        pattern=r"^[a-z][a-z0-9_]{0,30}$",
+        description="Another table of the case, to use in its place.",
+    )
+    drop: list[dict[str, Any]] = Field([], description="Drop the rows that match any of these.")
+    where: dict[str, Any] = Field({}, description="The rows that `scale` and `set` apply to.")
+    scale: dict[str, NonNegativeFloat] = Field({}, description="Factors, by column.")
+    set: dict[str, Any] = Field({}, description="New values, by column.")
+
+    @field_validator("drop", mode="before")
+    @classmethod
+    def _one_or_many(cls, matches: object) -> object:
+        return [matches] if isinstance(matches, dict) else matches
+
+
 class Settings(Section):
     format: int = Field(FORMAT, ge=1, description="The version of the case format.")
     model: str = Field(description="The model that the case is for.")
@@ -74,6 +91,8 @@ class Settings(Section):
     extensions: dict[str, Any] = Field(
         {}, description="By name: true, false, or the extension's own settings."
     )
+    priorities: list[str] = Field([], description="Costs to minimise first, strictly in order.")
+    tables: dict[str, TableChange] = Field({}, description="Changes to tables, by name.")
     only: list[str] = Field([], description="The items of a catalogue to keep. By default, all.")
     scenarios: dict[str, dict[str, Any]] = Field(
         {}, description="Named sets of overrides, chosen with `--scenario`."
@@ -83,6 +102,16 @@ class Settings(Section):
     @classmethod
     def _as_names(cls, names: object) -> object:
         return [str(name) for name in names] if isinstance(names, list) else [str(names)]
+
+    @field_validator("priorities", mode="before")
+    @classmethod
+    def _each_once(cls, labels: object) -> object:
+        labels = (
+            [label.strip() for label in labels.split(",")] if isinstance(labels, str) else labels
+        )
+        if isinstance(labels, list) and len(set(map(str, labels))) < len(labels):
+            raise ValueError("it should name each cost once")
+        return labels
 
     @field_validator("format")
     @classmethod

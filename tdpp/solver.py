@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from tdpp.errors import log
+from tdpp.errors import InputError, Problem, log, quote, suggest
 from tdpp.instance import create_instance, departure_from_stock
 from tdpp.model import Instance, Tables
 from tdpp.settings import SolverSettings
@@ -31,6 +31,8 @@ class Task:
     interrupted: bool = False
     quiet: bool = False
     """Whether notes go to the result alone."""
+    explains: bool = True
+    """Whether to look for the cause if the case is infeasible."""
 
     @property
     def settings(self) -> SolverSettings:
@@ -67,6 +69,17 @@ class Task:
         noise = 0.01 * step + 1e-9 * abs(bound)
         return bound if noise >= step else math.ceil((bound - noise) / step) * step
 
+    def levels(self, labels: Iterable[str]) -> list[list[str]]:
+        """The cost labels in order of priority. Those that have none come last, together."""
+        labels, first = list(labels), self.case.settings.priorities
+        for label in set(first) - set(labels):
+            message = f"priorities names {quote(label)}, which is not a cost"
+            raise InputError(Problem(message, suggest(label, labels)))
+        return [*([label] for label in first), [label for label in labels if label not in first]]
+
+    def level_costs(self, costs: Mapping[str, float]) -> list[float]:
+        return [sum(costs[label] for label in level) for level in self.levels(costs)]
+
     def close_enough(self, objective: float, bound: float) -> bool:
         """Whether a solution of this cost ends the search, given this bound."""
         enough = objective - max(self.settings.gap, 1e-10) * abs(objective)
@@ -79,7 +92,10 @@ class Task:
     def solve_aside(self, instance: Instance, seconds: float) -> Instance | None:
         """A solved copy of some other instance, by the default MIP solver."""
         limit = SolverSettings.model_validate({"time_limit": seconds} if seconds < math.inf else {})
-        case = replace(self.case, settings=self.case.settings.model_copy(update={"solver": limit}))
+        case = replace(
+            self.case,
+            settings=self.case.settings.model_copy(update={"solver": limit, "priorities": []}),
+        )
         return case.registry.solver("auto", None).solve(Task(case, instance)).instance
 
     def progress(self, stage: str, cost: float, bound: float) -> None:
@@ -104,6 +120,8 @@ class Solution:
     bound: float | None = None
     """A proved lower bound on the optimum."""
     _: KW_ONLY
+    level_bounds: tuple[float, ...] = ()
+    """With priorities: a bound on each level, given that those before it are at their least."""
     infeasible: bool = False
     """Whether it is proved that no solution exists."""
     instance: Instance | None = None
@@ -126,6 +144,8 @@ class Solver:
     """Whether it solves `task.build()`. If not, it never gets an edited formulation."""
     takes_start: bool = False
     """Whether it makes use of `task.start`."""
+    takes_priorities: bool = False
+    """Whether it minimises `task.levels` in turn."""
     refuses: Callable[[Task], str | None] = lambda task: None
     """Why it cannot honour the task's case or options, if it cannot."""
     missing: Callable[[], str | None] = lambda: None

@@ -17,6 +17,7 @@ from tdpp.case import Case
 from tdpp.errors import InputError, Problem, describe, log
 from tdpp.extension import Extension, extend_schema
 from tdpp.model import Model
+from tdpp.reading.changes import replacements
 from tdpp.registry import Registry, registry_with
 from tdpp.scripts import Script
 
@@ -52,6 +53,7 @@ class Parcel:
         installed = registry.extensions(model.name)
         named = [registry.find(Extension, name, installed) for name in sorted(settings.extensions)]
         schema = extend_schema(model.tables, named)
+        schema += tuple(replacements(self.settings, schema))
         return Case(
             model=model,
             settings=settings,
@@ -131,6 +133,18 @@ class Workers:
                     yield key, None
                 else:
                     suspects.append(key)
+
+    def all(
+        self,
+        function: Callable[..., T],
+        keys: Sequence[Key],
+        arguments: Callable[[Key], tuple[Any, ...]],
+    ) -> Iterator[tuple[Key, T]]:
+        """Like `run`, where every answer is needed."""
+        for key, answer in self.run(function, keys, arguments):
+            if answer is None:
+                raise InputError(Problem("a worker crashed, twice", "Try another solver."))
+            yield key, answer
 
     def _room(self) -> int:
         if not self._client:

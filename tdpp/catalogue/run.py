@@ -12,9 +12,9 @@ from tdpp import __version__
 from tdpp.case import Case
 from tdpp.catalogue.batch import Batch, failure, run_batch
 from tdpp.catalogue.journal import Journal
-from tdpp.catalogue.split import Split, item_cases, split
+from tdpp.catalogue.split import by_item, item_cases, split
 from tdpp.catalogue.totals import total
-from tdpp.errors import InputError, Problem, log, quote, suggest
+from tdpp.errors import log
 from tdpp.instance import fingerprint
 from tdpp.model import Tables
 from tdpp.output import result_folder
@@ -39,7 +39,7 @@ class Run:
             jobs,
             scheduler,
         )
-        self.start = None if start is None else _by_item(case, start)
+        self.start = None if start is None else by_item(case, start)
         items = self.parts.items
         size = min(len(items) // 100 + 1, 25)
         self.batches = [items[first : first + size] for first in range(0, len(items), size)]
@@ -146,7 +146,7 @@ def _solve_batch(
 
 
 def evaluate_catalogue(case: Case, decisions: Tables) -> Result:
-    started, parts = time.perf_counter(), _by_item(case, decisions)
+    started, parts = time.perf_counter(), by_item(case, decisions)
 
     def run(item: str, one: Case) -> Result:
         return evaluate_task(Task(one, quiet=True), parts.tables_of(item))
@@ -154,15 +154,3 @@ def evaluate_catalogue(case: Case, decisions: Tables) -> Result:
     items = case.derived(split).items
     batches = [run_batch(case, items[i : i + 25], None, run) for i in range(0, len(items), 25)]
     return total(case, Batch.merged(batches), time.perf_counter() - started)
-
-
-def _by_item(case: Case, decisions: Tables) -> Split:
-    parts = Split([table.with_items() for table in case.model.decisions], decisions)
-    known = case.derived(split).items
-    if any(len(rows.for_all) for rows in parts.rows.values()):
-        raise InputError(Problem("a decision has no item", "Name one in each row."))
-    if not case.settings.only and (strays := sorted(set(parts.items) - set(known))):
-        raise InputError(
-            *(Problem(f"there is no item {quote(s)}", suggest(s, known)) for s in strays[:20])
-        )
-    return parts

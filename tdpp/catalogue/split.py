@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tdpp.case import Case
+from tdpp.errors import InputError, Problem, quote, suggest
+from tdpp.model import Tables
 from tdpp.schema import Table
 
 
@@ -80,3 +82,15 @@ def join(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     names = np.repeat(np.array(list(filled), dtype=object), [len(f) for f in filled.values()])
     joined.insert(0, "item", pd.Series(names, dtype=object))
     return joined
+
+
+def by_item(case: Case, decisions: Tables) -> Split:
+    parts = Split([table.with_items() for table in case.model.decisions], decisions)
+    known = case.derived(split).items
+    if any(len(rows.for_all) for rows in parts.rows.values()):
+        raise InputError(Problem("a decision has no item", "Name one in each row."))
+    if not case.settings.only and (strays := sorted(set(parts.items) - set(known))):
+        raise InputError(
+            *(Problem(f"there is no item {quote(s)}", suggest(s, known)) for s in strays[:20])
+        )
+    return parts

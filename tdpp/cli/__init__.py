@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tdpp import __version__
-from tdpp.cli import cases, plugins, solving
+from tdpp.cli import cases, plugins, solving, studies
 from tdpp.cli.terminal import report_errors, show_warnings
 
 app = typer.Typer(
@@ -23,6 +23,9 @@ for command in (
     cases.validate,
     solving.solve,
     solving.evaluate,
+    studies.compare,
+    studies.simulate,
+    studies.roll,
     cases.convert,
     cases.formulation,
     plugins.plugins,

@@ -98,10 +98,7 @@ def validate(
     from tdpp.run import choose_solver
     from tdpp.solver import Task
 
-    overrides = options.overrides(assignments)
-    loaded = tdpp.load(
-        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
-    )
+    loaded = options.load(case, assignments, scenario, plugins, formulation)
     for number, (item, one) in enumerate(item_cases(loaded)):
         try:
             solver = choose_solver(task := Task(one, quiet=number > 0))

@@ -1,10 +1,12 @@
 """The arguments and options that several commands share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import tdpp
 from tdpp.errors import InputError, Problem
 from tdpp.reading.toml import parse_value
 
@@ -27,10 +29,30 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler instead.")
 ]
+Solver = Annotated[
+    str | None, Option(metavar="NAME", help="The solver; `tdpp plugins` lists them.")
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Stop a solve after this many seconds.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed the random choices.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Write the result to this folder, or .xlsx file.")
 ]
+
+
+def load(
+    case: Path,
+    assignments: list[str] | None,
+    scenario: str | None,
+    plugins: list[Path] | None,
+    formulation: Path | None = None,
+    flags: Mapping[str, Any] | None = None,
+) -> "tdpp.Case":
+    """`flags` are settings that have options of their own, or None where those were not given."""
+    given = overrides(assignments) | {k: v for k, v in (flags or {}).items() if v is not None}
+    return tdpp.load(case, given, scenario=scenario, plugins=plugins or (), formulation=formulation)
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -17,13 +17,9 @@ if TYPE_CHECKING:
 
 def solve(
     case: options.CasePath,
-    solver: Annotated[
-        str | None, Option(metavar="NAME", help="The solver; `tdpp plugins` lists them.")
-    ] = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="Stop after this many seconds.")
-    ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Seed the solver's choices.")] = None,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = None,
     start: Annotated[
         Path | None, Option(metavar="DIR", help="Improve on the decisions in this result folder.")
     ] = None,
@@ -40,10 +36,7 @@ def solve(
 ) -> None:
     """Solve a case, and check and cost the answer."""
     flags = {"solver.name": solver, "solver.time_limit": time_limit, "solver.seed": seed}
-    overrides = options.overrides(assignments) | {k: v for k, v in flags.items() if v is not None}
-    loaded = tdpp.load(
-        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
-    )
+    loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
     with messages.progress_line():
         result = tdpp.solve(
             loaded,
@@ -70,20 +63,17 @@ def evaluate(
     as_json: options.AsJson = False,
 ) -> None:
     """Check and cost decisions that came from anywhere."""
-    overrides = options.overrides(assignments)
-    loaded = tdpp.load(
-        case, overrides, scenario=scenario, plugins=plugins or (), formulation=formulation
-    )
+    loaded = options.load(case, assignments, scenario, plugins, formulation)
     if out and out.resolve() in (decisions.resolve(), decisions.resolve().parent):
         raise InputError(Problem("this holds the decisions", "Name another folder.", str(out)))
-    _check_out(out)
+    check_out(out)
     result = tdpp.evaluate(loaded, decisions)
     if out:
         result.write(out)
     _finish(result, out, as_json)
 
 
-def _check_out(out: Path | None) -> None:
+def check_out(out: Path | None) -> None:
     """Refuse the folder before the work is done, not after."""
     from tdpp.result import check_target
 
@@ -99,8 +89,12 @@ def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
         print(to_json(result.summary()))
     else:
         show_result(result)
-        if out:
-            files = sorted(path.name for path in out.glob("[!.]*"))
-            say(f"\nWrote {', '.join(files)} to {out}" if files else f"\nWrote {out}")
+        say_written(out)
     if result.objective is None:
         raise typer.Exit(1)
+
+
+def say_written(out: Path | None) -> None:
+    if out:
+        files = sorted(path.name for path in out.glob("[!.]*"))
+        say(f"\nWrote {', '.join(files)} to {out}" if files else f"\nWrote {out}")

@@ -2,6 +2,7 @@
 
 from tdpp.cli.terminal import say, show_table
 from tdpp.result import Result
+from tdpp.study import Study
 
 _VIOLATIONS_SHOWN = 30
 
@@ -33,6 +34,15 @@ def show_result(result: Result) -> None:
     if headlines := case.model.headlines(result.measures):
         say()
         show_table(["", ""], headlines.items())
+
+
+def show_study(study: Study) -> None:
+    case = study.case
+    say(f"{case.path}: {case.model.name} model; rows: {case.sizes()}\n")
+    brief = study.brief()
+    show_table(list(brief.columns), brief.values.tolist(), numbers=True)
+    for finding in study.findings:
+        say(f"\n{finding}" if finding is study.findings[0] else finding)
 
 
 def _verdict(result: Result) -> str:

@@ -1,7 +1,7 @@
 """Reads decisions that came from anywhere, with the same checks as a case's tables."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from tdpp.reading.folder import read_tables
 from tdpp.reading.frames import read_frames
 from tdpp.reading.tables import validate_tables
 from tdpp.reading.workbook import Workbook
+from tdpp.schema import Table
 from tdpp.settings import Settings
 from tdpp.source import RawTable
 from tdpp.storage import read_parquet
@@ -55,6 +56,22 @@ def read_decisions(
             place = "" if isinstance(source, Mapping) else str(source)
             fix = f"Give a folder that holds {table.name}.csv." if place else "Add it."
             findings.problems.append(Problem(f"the table {table.name} is missing", fix, place))
+    return _validated(case, schema, raw, findings)
+
+
+def read_one(case: Case, table: Table, source: str | PathLike[str] | pd.DataFrame) -> pd.DataFrame:
+    """One of the case's tables, from a CSV file or a DataFrame."""
+    files, findings = case.settings.files, Findings()
+    if isinstance(source, pd.DataFrame):
+        raw = read_frames({table.name: source}, [table], files, findings)
+    else:
+        raw = {table.name: read_csv(Path(source), table, files.encoding, findings)}
+    return _validated(case, [table], raw, findings)[table.name].reset_index(drop=True)
+
+
+def _validated(
+    case: Case, schema: Sequence[Table], raw: dict[str, RawTable | None], findings: Findings
+) -> dict[str, pd.DataFrame]:
     known = {table.name: case.tables[table.name][table.key[0]] for table in case.schema}
     tables = validate_tables(schema, raw, case.settings, findings, known)
     findings.conclude()

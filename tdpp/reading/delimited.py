@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
-from itertools import islice, zip_longest
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 
 from tdpp.errors import Findings, InputError, Problem, quote
@@ -12,6 +12,7 @@ from tdpp.reading.text import MOST_CELLS, fold, read_text, unshield
 from tdpp.schema import Table
 from tdpp.source import RawTable
 
+Columns = list[list[str]]
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 20
 
@@ -26,7 +27,33 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
             message = f"{quote(title)} is above the header, and was passed over"
             findings.warnings.append(Problem(message, file=str(path), line=number))
 
-    body = stream.readlines()
+    columns, lines = _split_plain(text[stream.tell() :], delimiter, skipped) or _parse(
+        stream.readlines(), delimiter, skipped, path, findings
+    )
+    if not lines:
+        header = ",".join(column.name for column in table.columns if column.required)
+        raise InputError(Problem("the file is empty", f"Start it with: {header}", str(path)))
+    headings = [column.pop(0) for column in columns]
+    if "'" in text:
+        columns = [[unshield(cell.lstrip()) for cell in column] for column in columns]
+    # Where commas separate cells the point is the decimal mark; elsewhere it may be either.
+    decimal = "." if delimiter == "," else None
+    return RawTable(str(path), headings, columns, lines[1:], lines[0], decimal=decimal)
+
+
+def _split_plain(body: str, delimiter: str, skipped: int) -> tuple[Columns, Sequence[int]] | None:
+    """The quick way, for text with no quotes whose rows are all alike and none empty."""
+    rows = body.rstrip("\n").split("\n")
+    widths = {row.count(delimiter) for row in rows}
+    if '"' in body or len(widths) > 1 or not all(row.strip(delimiter + " \t\xa0") for row in rows):
+        return None
+    cells, width = delimiter.join(rows).split(delimiter), widths.pop() + 1
+    return [cells[i::width] for i in range(width)], range(skipped + 1, skipped + 1 + len(rows))
+
+
+def _parse(
+    body: list[str], delimiter: str, skipped: int, path: Path, findings: Findings
+) -> tuple[Columns, Sequence[int]]:
     try:
         rows, lines = _read_rows(body, delimiter, skipped, path)
     except InputError:  # Spaces after a closing quote are harmless, but the reader refuses them.
@@ -35,19 +62,13 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
             (padding.sub('"', line) for line in body), delimiter, skipped, path
         )
     if not rows:
-        header = ",".join(column.name for column in table.columns if column.required)
-        raise InputError(Problem("the file is empty", f"Start it with: {header}", str(path)))
+        return [], []
     if len(rows) * max(map(len, rows)) > MOST_CELLS:
         message = f"its rows times its widest row make more than {MOST_CELLS:,} cells"
         raise InputError(Problem(message, "Remove stray delimiters, or split the case.", str(path)))
     findings.warnings += _short_rows(rows, lines, path)
-    columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
-    headings = [column.pop(0) for column in columns]
-    if "'" in text:
-        columns = [[unshield(cell) for cell in column] for column in columns]
-    # Where commas separate cells the point is the decimal mark; elsewhere it may be either.
-    decimal = "." if delimiter == "," else None
-    return RawTable(str(path), headings, columns, lines[1:], lines[0], decimal=decimal)
+    width = max(map(len, rows))
+    return [[row[i] if i < len(row) else "" for row in rows] for i in range(width)], lines
 
 
 def _short_rows(rows: list[tuple[str, ...]], lines: list[int], path: Path) -> list[Problem]:

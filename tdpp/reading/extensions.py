@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from tdpp.errors import Findings, InputError, Problem, quote
 from tdpp.extension import Extension, extend_schema
 from tdpp.model import Model, Tables
+from tdpp.reading.changes import replacements
 from tdpp.reading.header import filled
 from tdpp.reading.text import fold
 from tdpp.schema import Table
@@ -19,11 +21,13 @@ def read_extended(
     model: Model,
     named: Iterable[Extension],
     others: Iterable[Extension],
+    settings: Mapping[str, Any],
     files: FileSettings,
     findings: Findings,
 ) -> tuple[tuple[Table, ...], dict[str, RawTable | None]]:
     """The schema with the extensions that the case names, on or off, and its raw tables."""
-    schema = widest = extend_schema(model.tables, named)
+    schema = extend_schema(model.tables, named)
+    schema = widest = (*schema, *replacements(settings, schema))
     unnamed = []
     for extension in others:
         with suppress(InputError):  # Its names are taken, so the data is not for it.

@@ -1,7 +1,7 @@
 """Settings come in layers: the case, then a scenario, then the caller's overrides."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tdpp.errors import Findings, InputError, Problem, quote, suggest
@@ -18,6 +18,8 @@ class Layers:
     source: Source
     scenario: str | None
     overrides: Mapping[str, Any]
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The model's own scenarios."""
 
     def model(self, registry: Registry, findings: Findings) -> Model:
         """The model that the case names. Without one nothing else can be checked."""
@@ -38,7 +40,9 @@ class Layers:
             problem = Problem(f"the case has no scenario {quote(self.scenario)}", fix)
             findings.problems.append(replace(problem, file=self.source.settings_file))
         resolved = {}
-        for scenario in dict.fromkeys([self.scenario, *self._scenarios()]):
+        for scenario in dict.fromkeys(
+            [self.scenario, *(s for s in self._scenarios() if s not in self.presets)]
+        ):
             settings, faults = validate_section(model.settings, self._merged(scenario))
             if settings:
                 faults += _unknown_plugins(settings, model, registry)
@@ -46,14 +50,13 @@ class Layers:
             resolved[scenario] = settings
         return resolved[self.scenario]
 
-    def switches(self) -> Mapping[str, Any]:
-        """What [extensions] says, even if other settings are faulty."""
-        found = self._merged(self.scenario).get("extensions")
-        return found if isinstance(found, Mapping) else {}
+    def merged(self) -> dict[str, Any]:
+        """The settings as they were given, whether they are sound or not."""
+        return self._merged(self.scenario)
 
     def _scenarios(self) -> dict[str, Mapping[str, Any]]:
         found = merge(self.source.settings, nest(self.overrides)).get("scenarios")
-        items = found.items() if isinstance(found, Mapping) else ()
+        items = {**self.presets, **(found if isinstance(found, Mapping) else {})}.items()
         return {name: nest(changes) for name, changes in items if isinstance(changes, Mapping)}
 
     def _merged(self, scenario: str | None) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import pandas as pd
 
+from tdpp.errors import suggest
 from tdpp.plugin import Problem, Tables
 from tdpp_models.planning.schedule import (
     Timetable,
@@ -26,6 +27,9 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
         message = f"horizon.warmup = {horizon.warmup} is beyond horizon.periods = {horizon.periods}"
         yield Problem(message, "Shorten the warm-up.")
     yield from _route_faults(routes)
+    labels = list(type(settings.weights).model_fields)
+    for label in () if settings.extensions else sorted(set(settings.priorities) - set(labels)):
+        yield Problem(f"priorities names {label!r}, which is not a cost", suggest(label, labels))
     yield from schedule_faults(settings, "routes", routes)
     yield from weekday_faults(settings, "sites", tables["sites"]["closed_days"])
     sizes = {
@@ -43,6 +47,9 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
 def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
     routes = _distinct(tables["routes"])
     yield from idle_schedules(settings, tables, "routes", routes)
+    for label in settings.priorities:
+        if getattr(settings.weights, label, None) == 0:
+            yield Problem(f"{label} has a weight of 0, so its priority has no effect")
     used = {*routes["from"], *routes["to"], *tables["in_transit"]["to"].unique()}
     used |= {*tables["demand"]["site"].unique(), *tables["stock"]["site"]}
     names = tables["sites"]["site"].drop_duplicates()

@@ -37,6 +37,13 @@ def cost_step(case: Case) -> float:
     return common_step(case.derived(build_network).all_costs())
 
 
+def unit_weights(case: Case) -> dict[str, float]:
+    weights = {f"weights.{label}": w for label, w in case.settings.value_of("weights")}
+    for name in case.extensions:
+        weights[f"extensions.{name}.weight"] = getattr(case.settings_of(name), "weight", 1)
+    return {key: 1 for key, weight in weights.items() if weight != 1}
+
+
 def measure(case: Case, tables: Tables) -> dict[str, float]:
     """Service and volumes. The oldest demand is served first, and the warm-up counts."""
     demand = case.derived(build_network).demand[:, 1:]

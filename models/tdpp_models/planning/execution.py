@@ -9,19 +9,35 @@ from tdpp_models.arrays import Ints
 from tdpp_models.planning.network import HEALTHY, UNLIMITED, Network
 
 
+class Execution:
+    """Moves are made in time order, each reduced to what is on hand once local demand is served."""
+
+    def __init__(self, network: Network) -> None:
+        given = network.inflow.copy()
+        given[HEALTHY] -= network.demand
+        self.network, self._width = network, network.periods + 1
+        self._free = np.append(given.cumsum(axis=2), np.full(self._width, UNLIMITED))  # outside
+        self.moves = np.zeros(len(network.arcs), dtype=np.int64)
+
+    def carry_out(self, moves: Ints) -> None:
+        """None of them may depart before one that was made already."""
+        network, free, width = self.network, self._free, self._width
+        arcs = in_order(network, np.flatnonzero(moves))
+        ends = (part[arcs].tolist() for part in (network.tails, network.heads, moves))
+        for arc, tail, head, wanted in zip(arcs.tolist(), *ends, strict=True):
+            self.moves[arc] = quantity = min(wanted, max(free[tail], 0))
+            free[tail : tail - tail % width + width] -= quantity
+            free[head : head - head % width + width] += quantity
+
+    def net(self, period: int) -> Ints:
+        """By layer and site: closing stock, less backorders."""
+        return self._free[period : self.network.outside : self._width].reshape(2, -1).copy()
+
+
 def cut_down(network: Network, moves: Ints) -> Ints:
-    """The moves, each reduced to what is on hand once local demand is served."""
-    given = network.inflow.copy()
-    given[HEALTHY] -= network.demand
-    width = network.periods + 1
-    free = np.append(given.cumsum(axis=2), np.full(width, UNLIMITED))  # The last row is outside.
-    done = np.zeros_like(moves)
-    for arc in in_order(network, np.flatnonzero(moves)).tolist():
-        tail, head = network.tails[arc], network.heads[arc]
-        done[arc] = quantity = min(moves[arc], max(free[tail], 0))
-        free[tail : tail - tail % width + width] -= quantity
-        free[head : head - head % width + width] += quantity
-    return done
+    execution = Execution(network)
+    execution.carry_out(moves)
+    return execution.moves
 
 
 def in_order(network: Network, arcs: Ints) -> Ints:

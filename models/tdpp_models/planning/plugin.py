@@ -4,7 +4,16 @@ from pathlib import Path
 
 from tdpp.plugin import Example, Formulation, Model, hookimpl
 from tdpp_models.examples import DATA
-from tdpp_models.planning import building, checks, evaluate, generate, instance, profit, schema
+from tdpp_models.planning import (
+    building,
+    checks,
+    evaluate,
+    generate,
+    instance,
+    profit,
+    rolling,
+    schema,
+)
 
 PLANNING = Model(
     name="planning",
@@ -38,6 +47,10 @@ PLANNING = Model(
     cost_step=evaluate.cost_step,
     measure=evaluate.measure,
     headlines=evaluate.headlines,
+    unit_weights=evaluate.unit_weights,
+    presets=schema.PRESETS,
+    roll=rolling.roll,
+    simulate=rolling.simulate,
     generators=generate.GENERATORS,
     examples=(
         Example("tutorial", "Five sites, small enough to check by hand.", DATA / "tutorial"),

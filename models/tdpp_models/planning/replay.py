@@ -73,7 +73,8 @@ class Replay:
         np.add.at(totals, self.network.arcs.pool, self.moves)
         return totals[:-1]
 
-    def broken_limits(self) -> Iterator[str]:
+    def overloads(self) -> Iterator[str]:
+        """The limits on moves that are broken."""
         network, arcs, sites = self.network, self.network.arcs, self.network.sites
 
         def over(arc: int, what: str, amount: int, most: int) -> str:
@@ -89,6 +90,10 @@ class Replay:
                 arc = int(np.argmax(arcs.pool == pool))
                 what = f"{network.kinds[arcs.kind[arc]].name} starts"
                 yield over(arc, what, self.pooled[pool], network.pool_limits[pool])
+
+    def broken_limits(self) -> Iterator[str]:
+        network, sites = self.network, self.network.sites
+        yield from self.overloads()
         if (most := network.most_stock) is not None:
             for layer, site, t in np.argwhere(self.stock > most):
                 what = f"limit on {('healthy', 'faulty')[layer]} stock"

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from tdpp.calendar import Calendar, Length
 from tdpp.plugin import Column, Section, Settings, Table
@@ -52,9 +52,34 @@ class Weights(Section):
     repair: float = Field(1, ge=0, le=1e15, description="Multiplies the cost of repairs.")
 
 
+class Simulation(Section):
+    window: int | None = Field(
+        None, ge=1, description="Periods that a plan covers. By default, all."
+    )
+    every: list[PositiveInt] = Field([5], min_length=1, description="Periods between plans.")
+    demand: Literal["actual", "poisson", "shifted"] | None = Field(
+        None, description="By default `actual` if that table has rows, and otherwise `poisson`."
+    )
+    error: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        [0, 0.25, 0.5, 1], min_length=1, description="The share of the forecast that is uncertain."
+    )
+    shift: int = Field(
+        2, ge=0, le=100_000, description="The most periods that `shifted` demand moves."
+    )
+    elsewhere: float = Field(0.5, ge=0, le=1, description="The chance that it changes site too.")
+    replications: int = Field(10, ge=1, le=100_000, description="Draws of demand for each error.")
+    baseline: bool = Field(True, description="Whether to run the reactive policy too.")
+
+    @field_validator("every", "error", mode="before")
+    @classmethod
+    def _one_or_many(cls, values: object) -> object:
+        return [values] if isinstance(values, int | float) else values
+
+
 class PlanningSettings(Settings):
     horizon: Horizon
     weights: Weights = Field(default_factory=lambda: Weights.model_validate({}))
+    simulation: Simulation = Field(default_factory=lambda: Simulation.model_validate({}))
 
     @property
     def calendar(self) -> Calendar | None:
@@ -194,7 +219,25 @@ CLOSED = Table(
     set="CLOSED",
 )
 
-TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS, CLOSED)
+ACTUAL_DEMAND = replace(
+    DEMAND.aside("actual_demand"),
+    doc="The demand that really came. Only `roll` and `simulate` read it.",
+)
+
+ORDER_UP_TO = Table(
+    "order_up_to",
+    "The levels of `simulate`'s reactive policy. Those of sites that are not listed are tuned.",
+    (site(), count("level", "Stock on hand and on its way, less what is owed.")),
+    key=("site",),
+).aside()
+
+TABLES = (SITES, ROUTES, DEMAND, STOCK, IN_TRANSIT, SITE_COSTS, CLOSED, ACTUAL_DEMAND, ORDER_UP_TO)
+
+PRESETS = {
+    "just_in_time": {"weights.repair": 0, "priorities": ["backorder", "storage"]},
+    "least_repair": {"weights.storage": 0, "priorities": ["backorder", "repair"]},
+}
+"""The two policies of the BIS paper: its weightings (1, 0, 1) and (1, 1, 0), made strict."""
 
 PLAN = Table(
     "plan",

@@ -23,7 +23,11 @@ _KEYWORDS = "data set param end store load table include namespace default true 
 
 def write(case: Case, path: Path) -> None:
     blocks = list(_settings(case))
-    own = {t.name: t.with_items() if case.is_catalogue else t for t in case.model.tables}
+    own = {
+        t.name: t.with_items() if case.is_catalogue else t
+        for t in case.model.tables
+        if t.formulated
+    }
     if case.is_catalogue:
         blocks.append(f"set {ITEMS} := {' '.join(map(_cell, case.derived(split).items))};")
         log.warning("Plain Pyomo cannot load a catalogue, since its model is that of one item.")

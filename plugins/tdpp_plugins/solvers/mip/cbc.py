@@ -89,4 +89,14 @@ run_cbc = FileEngine("CBC", _run, cost_range=1e11, largest_coefficient=1e6)
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc, solve = "The CBC MIP solver, a separate program.", partial(solve_mip, run_cbc)
-    return [Solver("cbc", doc, solve, uses_pyomo=True, refuses=CBC.refuses, missing=CBC.missing)]
+    return [
+        Solver(
+            "cbc",
+            doc,
+            solve,
+            uses_pyomo=True,
+            takes_priorities=True,
+            refuses=CBC.refuses,
+            missing=CBC.missing,
+        )
+    ]

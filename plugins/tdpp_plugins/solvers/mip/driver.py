@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from tdpp.instance import objective_of, quiet_pyomo
 from tdpp.plugin import InputError, Instance, Problem, Solution, Task
+from tdpp_plugins.solvers.mip.priorities import by_priority
 
 
 @dataclass(frozen=True)
@@ -30,26 +32,40 @@ MARGIN = 30
 
 
 def solve_mip(engine: Engine, task: Task) -> Solution:
-    formulation = task.case.model.formulation
+    formulation, ranked = task.case.model.formulation, bool(task.case.settings.priorities)
     for margin in 1, MARGIN:
         instance = task.build()
         guessed = formulation.fit_big_ms(instance, margin) and task.changed
+        a_network = not task.changed and not ranked
+        minimise = partial(_minimise, engine, task, instance, a_network, margin if guessed else 0)
         with (
             quiet_pyomo(),
-            nullcontext() if task.edited else formulation.simplified(instance, not task.changed),
-            _scaled_objective(instance) as scale,
+            nullcontext() if task.edited else formulation.simplified(instance, a_network),
         ):
-            search = _Search(engine, task, instance, scale)
-            solution = search.solve()
-            if not guessed:
-                return solution
-            if solution.infeasible and margin == 1:
-                continue
-            if task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
-                return replace(solution, bound=None)
-            if solution.instance is None or not search.improves_with(margin * MARGIN):
-                return solution
+            solution = by_priority(task, instance, minimise) if ranked else minimise()
+        if solution is not None:
+            return solution
     raise _no_lower_limit(task)
+
+
+def _minimise(
+    engine: Engine, task: Task, instance: Instance, a_network: bool, margin: float
+) -> Solution | None:
+    """None if the big-Ms, which are a guess if they have a margin, seem to be too small."""
+    with _scaled_objective(instance) as scale:
+        search = _Search(engine, task, instance, scale, a_network)
+        solution = search.solve()
+        if not margin:
+            return solution
+        if solution.infeasible and margin == 1:
+            return None
+        if task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
+            return replace(solution, bound=None)
+        return (
+            None
+            if solution.instance is not None and search.improves_with(margin * MARGIN)
+            else solution
+        )
 
 
 def _no_lower_limit(task: Task) -> InputError:
@@ -66,6 +82,8 @@ class _Search:
     task: Task
     instance: Instance
     scale: float
+    a_network: bool
+    """Whether the instance was simplified to one, and the model's own check can cost it."""
     cost: float = math.inf
     bound: float = -math.inf
     values: list[tuple[Any, float | None]] = field(default_factory=list)
@@ -128,7 +146,7 @@ class _Search:
 
     def accept(self) -> None:
         """Keep the solution of the search."""
-        if self.task.changed:
+        if not self.a_network:
             self.keep(self.objective())
         elif not self.try_actions():
             # `simplified` may leave it to the vertices to make some variables whole, and a
@@ -143,7 +161,7 @@ class _Search:
         """Keep the decisions now in the instance, if they make a feasible solution."""
         case = self.task.case
         decisions = case.model.formulation.read(self.instance)
-        if not self.task.changed:
+        if self.a_network:
             evaluation = case.model.evaluate(case, decisions)
             if not evaluation.violations:
                 self.keep(evaluation.objective)

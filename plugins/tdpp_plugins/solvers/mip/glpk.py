@@ -76,4 +76,14 @@ run_glpk = FileEngine("GLPK", _run, cost_range=1e9, largest_coefficient=1e6)
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc, solve = "The GLPK MIP solver, a separate program.", partial(solve_mip, run_glpk)
-    return [Solver("glpk", doc, solve, uses_pyomo=True, refuses=refuses, missing=GLPK.missing)]
+    return [
+        Solver(
+            "glpk",
+            doc,
+            solve,
+            uses_pyomo=True,
+            takes_priorities=True,
+            refuses=refuses,
+            missing=GLPK.missing,
+        )
+    ]

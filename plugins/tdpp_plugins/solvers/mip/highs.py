@@ -87,7 +87,7 @@ def _solve_for_auto(task: Task) -> Solution:
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    solver = partial(Solver, uses_pyomo=True, refuses=refuses)
+    solver = partial(Solver, uses_pyomo=True, takes_priorities=True, refuses=refuses)
     return [
         solver("highs", "The HiGHS MIP solver, built in.", partial(solve_mip, run_highs)),
         solver("auto", "HiGHS, where a model has nothing better.", _solve_for_auto),

@@ -96,4 +96,13 @@ def _run_older(solver: Any, instance: Instance, task: Task, seconds: float) -> O
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc = "Any solver that Pyomo knows, as in pyomo:gurobi_direct."
-    return [Solver("pyomo:", doc, partial(solve_mip, run_other), uses_pyomo=True, refuses=refuses)]
+    return [
+        Solver(
+            "pyomo:",
+            doc,
+            partial(solve_mip, run_other),
+            uses_pyomo=True,
+            takes_priorities=True,
+            refuses=refuses,
+        )
+    ]

@@ -1,5 +1,7 @@
 """The planning model's `auto`: flows, and HiGHS in the few cases that they cannot prove."""
 
+from dataclasses import replace
+
 from tdpp.errors import describe
 from tdpp.plugin import Solution, Solver, Task, hookimpl
 from tdpp_models.planning import instance
@@ -8,11 +10,13 @@ from tdpp_models.planning.evaluate import evaluate
 from tdpp_models.scaling import is_exact
 from tdpp_plugins.solvers.mip import highs
 from tdpp_plugins.solvers.mip.driver import solve_mip
-from tdpp_plugins.solvers.planning import branch
+from tdpp_plugins.solvers.planning import branch, priorities
 from tdpp_plugins.solvers.planning.relaxation import cost_scale
 
 
 def solve(task: Task) -> Solution:
+    if task.case.settings.priorities:
+        return _by_priority(task)
     solution = branch.solve(task)
     network = task.case.derived(build_network)
     if solution.decisions and not is_exact(network.all_costs(), cost_scale(network)):
@@ -24,6 +28,14 @@ def solve(task: Task) -> Solution:
     if task.settings.options:
         task.note("solver.options are for HiGHS, which this case did not need.")
     return solution
+
+
+def _by_priority(task: Task) -> Solution:
+    solution, proved = priorities.solve(task)
+    if proved or task.seconds_left() <= 0:
+        return solution
+    mip = solve_mip(highs.run_highs, task)
+    return replace(mip, solver="highs") if mip.instance is not None or mip.infeasible else solution
 
 
 def _with_highs(task: Task, found: Solution, cost: float) -> Solution:
@@ -44,4 +56,14 @@ def _with_highs(task: Task, found: Solution, cost: float) -> Solution:
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc = "The flow first, and branching where the priority rule binds."
-    return [Solver("auto", doc, solve, model="planning", refuses=highs.refuses, takes_start=True)]
+    return [
+        Solver(
+            "auto",
+            doc,
+            solve,
+            model="planning",
+            refuses=highs.refuses,
+            takes_start=True,
+            takes_priorities=True,
+        )
+    ]

@@ -5,12 +5,15 @@ from tdpp_models.planning.building import build_network
 from tdpp_models.planning.execution import cut_down
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
+from tdpp_plugins.solvers.planning import priorities
 from tdpp_plugins.solvers.planning.pruning import prune
 from tdpp_plugins.solvers.planning.relaxation import relax
 from tdpp_plugins.solvers.planning.simplex import Simplex
 
 
 def solve(task: Task) -> Solution:
+    if task.case.settings.priorities:
+        return priorities.solve(task)[0]
     network = prune(task.case.derived(build_network))
     relaxation = relax(network)
     flows = Simplex(relaxation.graph).solve()
@@ -33,4 +36,4 @@ def refuses(task: Task) -> str | None:
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc = "Min-cost flow: exact unless the priority rule binds."
-    return [Solver("flow", doc, solve, model="planning", refuses=refuses)]
+    return [Solver("flow", doc, solve, model="planning", refuses=refuses, takes_priorities=True)]

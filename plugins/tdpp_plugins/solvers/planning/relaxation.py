@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdpp_models.arrays import Floats, Ints
+from tdpp_models.arrays import Floats, Ints, Mask
 from tdpp_models.planning.network import HEALTHY, UNLIMITED, Network
 from tdpp_models.scaling import integer_scale, round_down
 from tdpp_plugins.solvers.planning.chains import Chains, merge
@@ -57,8 +57,9 @@ def lower_bound(network: Network) -> float:
     return math.inf if flows is None else relaxation.cost(flows)
 
 
-def relax(network: Network) -> Relaxation:
-    builder = _Builder(network)
+def relax(network: Network, priced: Network | None = None) -> Relaxation:
+    """With `priced`, the same graph gets the costs of that network."""
+    builder = _Builder(priced or network, network.contested)
     builder.add_moves()
     stock_arcs, target_arcs = builder.add_stock()
     backorder_arcs = builder.add_backorders()
@@ -77,8 +78,9 @@ def relax(network: Network) -> Relaxation:
 class _Builder:
     """Its grids have three layers: healthy, faulty and waiting."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, contested: Mask) -> None:
         self.network, self.scale = network, cost_scale(network)
+        self.apart = contested.any(axis=1, keepdims=True)
         self.groups: list[tuple[Ints, ...]] = []
         self.supply = _three_layers(network.inflow) - self._where_demand_is(network.demand)
         self.owed = self._where_demand_is(network.demand.cumsum(axis=1))
@@ -92,8 +94,7 @@ class _Builder:
         self.supplies[self.chains.end] = -self.supply.sum()
 
     def _where_demand_is(self, grid: Ints) -> Ints:
-        apart = self.network.contested.any(axis=1, keepdims=True)
-        return np.stack([grid * ~apart, np.zeros_like(grid), grid * apart])
+        return np.stack([grid * ~self.apart, np.zeros_like(grid), grid * self.apart])
 
     def _merge(self) -> tuple[Ints, Chains]:
         """The cells in which demand is served, and the chains."""

@@ -83,3 +83,8 @@ class Simplex:
         flows, back = np.split(self._lemon.result()[self._position], [len(self._base)])
         flows[self._twinned] -= back
         return self._base + flows  # type: ignore[no-any-return]
+
+    def reduced_costs(self) -> Ints:
+        """Under the node prices of the last solve. Only arcs with none can differ in an optimum."""
+        graph, prices = self._graph, self._lemon.potentials()
+        return graph.costs + prices[graph.tails] - prices[graph.heads]  # type: ignore[no-any-return]

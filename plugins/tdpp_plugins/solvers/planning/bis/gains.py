@@ -1,6 +1,6 @@
 """The gain tables, and their incremental update (Algorithm 3)."""
 
-from tdpp_plugins.solvers.compiled import kernel
+from tdpp_models.compiled import kernel
 from tdpp_plugins.solvers.planning.bis.tables import NEVER, NONE, Graph, Plan
 
 

@@ -10,10 +10,10 @@ from contextlib import closing
 import numpy as np
 
 from tdpp.plugin import Solution, Task
+from tdpp_models.compiled import compiling
 from tdpp_models.planning.building import build_network
 from tdpp_models.planning.plan import plan_table, start_of
 from tdpp_models.planning.replay import Replay
-from tdpp_plugins.solvers.compiled import compiling
 from tdpp_plugins.solvers.planning.bis import Options
 from tdpp_plugins.solvers.planning.bis.gains import compute_gains
 from tdpp_plugins.solvers.planning.bis.sequences import improve

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tdpp_models.arrays import Ints
-from tdpp_plugins.solvers.compiled import kernel
+from tdpp_models.compiled import kernel
 from tdpp_plugins.solvers.planning.bis.gains import price_chain, propagate
 from tdpp_plugins.solvers.planning.bis.tables import NEVER, NONE, Graph, Plan
 

@@ -1,0 +1,35 @@
+"""Actual demand, drawn around the forecast."""
+
+import numpy as np
+import pandas as pd
+
+from tdpp.plugin import Case
+from tdpp_models.arrays import frame_of
+from tdpp_models.planning.schema import Simulation
+
+
+def draw(case: Case, how: str, error: float, rng: np.random.Generator) -> pd.DataFrame:
+    """Each unit of the forecast is uncertain with the chance `error`. Totals stay, on average."""
+    if how == "actual":
+        return case.tables["actual_demand"]
+    forecast = case.tables["demand"]
+    options: Simulation = case.settings.value_of("simulation")
+    last = case.settings.value_of("horizon.periods")
+    site, names = pd.factorize(forecast["site"].to_numpy(object))
+    period, quantity = forecast["period"].to_numpy(), forecast["quantity"].to_numpy()
+    uncertain = rng.binomial(quantity, error)
+    grid = np.zeros((len(names), last + 1), dtype=np.int64)
+    grid[site, period] = quantity - uncertain
+    if how == "poisson":
+        grid[site, period] += rng.poisson(error * quantity)
+    elif len(names):
+        site, period = np.repeat(site, uncertain), np.repeat(period, uncertain)
+        moved = rng.random(len(site)) < options.elsewhere
+        site[moved] = rng.integers(len(names), size=moved.sum())
+        earliest, latest = (
+            np.maximum(period - options.shift, 1),
+            np.minimum(period + options.shift, last),
+        )
+        np.add.at(grid, (site, rng.integers(earliest, latest + 1)), 1)
+    site, period = np.nonzero(grid)
+    return frame_of({"site": names[site], "period": period, "quantity": grid[site, period]})

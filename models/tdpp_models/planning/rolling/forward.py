@@ -1,0 +1,45 @@
+"""The next case: what stands once a plan has been followed for some periods."""
+
+from typing import Any
+
+import pandas as pd
+
+from tdpp.catalogue.split import by_item, item_cases, join
+from tdpp.errors import log
+from tdpp.plugin import Case, InputError, Problem, Tables
+from tdpp_models.planning.replay import Replay
+from tdpp_models.planning.rolling.window import window_settings, window_tables
+from tdpp_models.planning.rolling.world import World, require_known_movements
+
+
+def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> dict[str, Any]:
+    horizon = case.settings.value_of("horizon.periods")
+    if not 1 <= passed < horizon:
+        fix = f"Use 1 to {horizon - 1}, so that some of the horizon is left."
+        raise InputError(Problem(f"the case cannot be rolled by {passed} periods", fix))
+    has_actual |= len(case.tables["actual_demand"]) > 0
+    if not has_actual:
+        log.warning("No actual demand was given, so the forecast is taken to have come true.")
+    plans = by_item(case, decisions) if case.is_catalogue else None
+    states, cut = {}, 0
+    for item, one in item_cases(case):
+        if not states:
+            require_known_movements(one)
+        world = World(one, one.tables["actual_demand" if has_actual else "demand"])
+        moves = world.moves_of((plans.tables_of(item) if plans else decisions)["plan"])
+        for broken in Replay(
+            world.network, moves * (world.network.arcs.depart <= passed)
+        ).overloads():
+            raise InputError(Problem(f"the plan does not fit the case: {broken}", file=item))
+        cut += world.follow(moves, passed)
+        states[item] = world.state(passed, horizon - passed)
+    if cut:
+        log.warning(f"For lack of stock, the plan's moves were cut down by {cut:,} items in all.")
+    tables: dict[str, pd.DataFrame] = window_tables(case, passed, horizon - passed)
+    for name in "stock", "in_transit":
+        each = {item: state[name] for item, state in states.items()}
+        tables[name] = join(each) if case.is_catalogue else each[""]
+    settings = window_settings(case, passed, horizon - passed).model_dump(
+        exclude_unset=True, exclude={"only"}
+    )
+    return settings | tables

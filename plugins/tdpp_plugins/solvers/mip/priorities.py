@@ -1,0 +1,43 @@
+"""Strict priorities on a MIP: minimise each cost in turn, and hold it there."""
+
+import math
+from collections.abc import Callable
+
+from tdpp.instance import objective_of
+from tdpp.plugin import Instance, Solution, Task
+
+
+def by_priority(
+    task: Task, instance: Instance, minimise: Callable[[], Solution | None]
+) -> Solution | None:
+    import pyomo.environ as pyo
+    from pyomo.repn import generate_standard_repn
+
+    objective = objective_of(instance)
+    total, bounds, best = objective.expr, list[float](), None
+    *first, last = task.levels(instance.cost)
+    costs = [instance.cost[label].expr for (label,) in first]
+    # An edited objective may hold more than the labelled costs.
+    costs.append(total - sum(costs) if task.edited else sum(instance.cost[n].expr for n in last))
+    instance.tdpp_held = held = pyo.ConstraintList()
+    for cost in costs:
+        terms = generate_standard_repn(cost)
+        if terms.is_constant() and (best is not None or cost is not costs[-1]):
+            bounds.append(float(terms.constant))
+            continue
+        objective.expr = cost
+        if (solution := minimise()) is None or (solution.instance is None and best is None):
+            return solution and Solution(infeasible=solution.infeasible)
+        if solution.instance is None:  # Time is up; the last solution stands.
+            break
+        best = [(variable, variable.value) for variable in instance.component_data_objects(pyo.Var)]
+        bounds.append(-math.inf if solution.bound is None else solution.bound)
+        if not terms.is_constant():
+            unit = min(map(abs, terms.linear_coefs), default=1)
+            least = pyo.value(cost) / unit
+            held.add(cost / unit <= least + 1e-7 + 1e-13 * abs(least))
+    for variable, value in best or ():
+        variable.set_value(value, skip_validation=True)
+    objective.expr = total
+    instance.del_component(held)
+    return Solution(instance=instance, level_bounds=tuple(bounds))

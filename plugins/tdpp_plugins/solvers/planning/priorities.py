@@ -1,0 +1,59 @@
+"""Strict priorities on the flow, with no weights that could overflow or blur.
+
+Each cost is minimised in turn. Its node prices then tell which arcs must stay empty or full if it
+is to stay at its least, and the next cost is minimised on what is left.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tdpp.plugin import Solution, Task
+from tdpp_models.planning.building import build_network
+from tdpp_models.planning.execution import cut_down
+from tdpp_models.planning.network import Network
+from tdpp_models.planning.plan import plan_table, start_of
+from tdpp_models.planning.replay import Replay
+from tdpp_models.scaling import is_exact
+from tdpp_plugins.solvers.planning.relaxation import relax
+from tdpp_plugins.solvers.planning.simplex import Simplex
+
+
+def solve(task: Task) -> tuple[Solution, bool]:
+    """The solution, and whether it is proved. It is not if the priority rule binds."""
+    network = task.case.derived(build_network)
+    bounds, face, exact = [], None, True
+    for labels in task.levels(start_of(task, network).costs):
+        priced = _only(network, labels)
+        relaxation = relax(network, priced)
+        graph = relaxation.graph
+        if face is not None:
+            graph = replace(graph, minimums=face.minimums, capacities=face.capacities)
+        simplex = Simplex(graph)
+        if (flows := simplex.solve()) is None:
+            return Solution(infeasible=True, solver="flow"), True
+        bounds.append(relaxation.cost(flows) if exact else -math.inf)
+        exact &= is_exact(priced.all_costs(), relaxation.scale)
+        reduced = simplex.reduced_costs()
+        least, most = np.where(reduced == 0, [graph.minimums, graph.capacities], flows)
+        face = replace(graph, minimums=least, capacities=most)
+    plan = Replay(network, cut_down(network, relaxation.moves(flows)))
+    if not plan.feasible:
+        return Solution(solver="flow"), False
+    proved = all(map(task.close_enough, task.level_costs(plan.costs), bounds))
+    decisions = {"plan": plan_table(network, plan.moves)}
+    return Solution(decisions, level_bounds=tuple(bounds), solver="flow"), proved
+
+
+def _only(network: Network, labels: list[str]) -> Network:
+    """The network with no other costs than these."""
+    counted = np.array([kind.label in labels for kind in network.kinds])[network.arcs.kind]
+    target = network.target
+    return replace(
+        network,
+        arcs=replace(network.arcs, cost=network.arcs.cost * counted),
+        holding_cost=network.holding_cost * ("storage" in labels),
+        backorder_cost=network.backorder_cost * ("backorder" in labels),
+        target=target and replace(target, cost=target.cost * (target.label in labels)),
+    )

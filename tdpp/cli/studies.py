@@ -1,0 +1,142 @@
+"""The commands that solve many times, or move a case on: compare, simulate and roll."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import tdpp
+from tdpp.cli import options
+from tdpp.cli.solving import check_out, say_written
+from tdpp.cli.terminal import messages, say
+from tdpp.errors import InputError, Problem
+from tdpp.reading.toml import parse_value
+
+if TYPE_CHECKING:
+    from tdpp.study import Study
+
+Actual = Annotated[Path | None, Option(metavar="FILE.csv", help="What really happened.")]
+
+
+def compare(
+    case: options.CasePath,
+    scenarios: Annotated[
+        list[str] | None,
+        Option(
+            "--scenario", metavar="NAME", help="A scenario to set beside the case. May be repeated."
+        ),
+    ] = None,
+    solvers: Annotated[
+        list[str] | None, Option("--solver", metavar="NAME", help="A solver. May be repeated.")
+    ] = None,
+    sweeps: Annotated[
+        list[str] | None, Option("--sweep", metavar="KEY=A,B,C", help="Values of a setting.")
+    ] = None,
+    trade_off: Annotated[str, Option(metavar="COST,COST", help="The two costs to weigh up.")] = "",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = None,
+    assignments: options.Assignments = None,
+    plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
+    jobs: options.Jobs = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Set scenarios, solvers or the values of a setting side by side."""
+    flags = {"solver.time_limit": time_limit, "solver.seed": seed}
+    loaded = options.load(case, assignments, None, plugins, formulation, flags)
+    sweep = {key: _values(text) for key, _, text in (s.partition("=") for s in sweeps or ())}
+    check_out(out)
+    with messages.progress_line():
+        study = tdpp.compare(
+            loaded,
+            scenarios=scenarios or (),
+            solvers=solvers or (),
+            sweep=sweep,
+            trade_off=[label.strip() for label in trade_off.split(",") if trade_off],
+            jobs=jobs,
+        )
+    _finish(study, out, as_json)
+    if study.table["objective"].isna().all():
+        raise typer.Exit(1)
+
+
+def simulate(
+    case: options.CasePath,
+    window: Annotated[
+        int | None, Option(metavar="N", help="Periods that a plan looks ahead.")
+    ] = None,
+    every: Annotated[str | None, Option(metavar="N,N", help="Periods between plans.")] = None,
+    error: Annotated[
+        str | None, Option(metavar="X,X", help="Forecast errors, from 0 to 1.")
+    ] = None,
+    replications: Annotated[int | None, Option(metavar="N", help="Draws for each error.")] = None,
+    actual: Actual = None,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = None,
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+    formulation: options.Formulation = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Plan again and again under uncertainty, beside a policy that only reacts."""
+    flags = {
+        "simulation.window": window,
+        "simulation.every": every and _values(every),
+        "simulation.error": error and _values(error),
+        "simulation.replications": replications,
+        "solver.name": solver,
+        "solver.time_limit": time_limit,
+        "solver.seed": seed,
+    }
+    loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
+    check_out(out)
+    with messages.progress_line():
+        study = tdpp.simulate(loaded, actual=actual, jobs=jobs, scheduler=scheduler)
+    _finish(study, out, as_json)
+
+
+def roll(
+    case: options.CasePath,
+    decisions: Annotated[
+        Path, Argument(metavar="RESULT_DIR", help="The result that was followed.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder or file for the next case.")],
+    periods: Annotated[int, Option(metavar="N", help="How many periods have passed.")] = 1,
+    actual: Actual = None,
+    assignments: options.Assignments = None,
+    scenario: options.Scenario = None,
+    plugins: options.Plugins = None,
+) -> None:
+    """Write the case that stands after some periods have passed."""
+    from tdpp.saving import save
+
+    loaded = options.load(case, assignments, scenario, plugins)
+    save(following := tdpp.roll(loaded, decisions, periods, actual=actual), out)
+    say(f"Wrote {out}; rows: {following.sizes()}")
+
+
+def _values(text: str) -> list[object]:
+    if not text.strip():
+        raise InputError(Problem("a list of values is empty", "Write it as in KEY=1,2,3."))
+    listed = parse_value(f"[{text}]")
+    return listed if isinstance(listed, list) else [parse_value(part) for part in text.split(",")]
+
+
+def _finish(study: "Study", out: Path | None, as_json: bool) -> None:
+    from tdpp.cli.summary import show_study
+    from tdpp.result import to_json
+
+    if out:
+        study.write(out)
+    if as_json:
+        print(to_json(study.summary()))
+    else:
+        show_study(study)
+        say_written(out)

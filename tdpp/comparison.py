@@ -1,0 +1,137 @@
+"""Scenarios, solvers and the values of a setting, side by side."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from tdpp.api import evaluate, solve
+from tdpp.case import Case
+from tdpp.catalogue.split import item_cases
+from tdpp.errors import InputError, Problem, quote, suggest
+from tdpp.loading import reload
+from tdpp.result import Result
+from tdpp.run import ready_solver
+from tdpp.settings import merge, nest
+from tdpp.solver import Task
+from tdpp.study import Study
+from tdpp.workers import Progress
+
+BASE = "base"
+
+
+def compare(
+    case: Case,
+    *,
+    scenarios: Iterable[str] = (),
+    solvers: Iterable[str] = (),
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    trade_off: Sequence[str] = (),
+    jobs: int | None = None,
+) -> Study:
+    """Solve every combination of these; if none is given, the case and all its scenarios.
+
+    Args:
+        scenarios: They are set beside the case as it is, which is called "base".
+        sweep: Values to try, by the dotted name of a setting.
+        trade_off: Two cost labels. By default, the two that vary most.
+        jobs: How many processes solve a catalogue's items. Runs take turns, so times are fair.
+    """
+    scenarios, axes = list(scenarios), {key: list(values) for key, values in (sweep or {}).items()}
+    axes |= {"solver.name": names} if (names := list(solvers)) else {}
+    if not scenarios and not axes and not (scenarios := list(case.settings.scenarios)):
+        raise InputError(Problem("the case has no scenarios", "Add --solver, or --sweep."))
+    chosen = list(dict.fromkeys([case.scenario, *scenarios]))
+    runs = []
+    for scenario, *values in product(
+        chosen, *axes.values()
+    ):  # All are checked before any is solved.
+        overrides = dict(zip(axes, values, strict=True))
+        variant = reload(case, scenario, overrides)
+        ready_solver(Task(next(item_cases(variant))[1], quiet=True))
+        runs.append(({"scenario": scenario or BASE} if scenarios else {}, overrides, variant))
+    progress, rows, notes = Progress(len(runs), "runs"), [], list(case.warnings)
+    for named, overrides, variant in runs:
+        result = solve(replace(variant, warnings=()), jobs=jobs)
+        label = ", ".join([*named.values(), *(_label(*pair) for pair in overrides.items())])
+        rows.append(
+            ({"run": label, **named, **{k: _plain(v) for k, v in overrides.items()}}, result)
+        )
+        notes += (f"{label}: {note}" for note in (*result.violations, *result.notes))
+        progress.advance()
+    return _study(case, rows, list(trade_off), notes)
+
+
+def _label(key: str, value: Any) -> str:
+    return str(value) if key == "solver.name" else f"{key}={value}"
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
+
+
+def _study(
+    case: Case, rows: list[tuple[dict[str, Any], Result]], pair: list[str], notes: list[str]
+) -> Study:
+    results = [result for _, result in rows]
+    figures = ["objective", "bound", "gap", "seconds"]
+    table = pd.DataFrame([axes | {"solver": r.solver, "status": r.status} for axes, r in rows])
+    table[figures] = pd.DataFrame([[getattr(r, f) for f in figures] for r in results], dtype=float)
+    table["seconds"] = table["seconds"].round(3)
+    solved = table["objective"].notna()
+    costs = pd.DataFrame([result.costs for result in results]).fillna(0).where(solved, axis=0)
+    amounts = (
+        pd.DataFrame([_unweighted(result) for result in results]).fillna(0).where(solved, axis=0)
+    )
+    parts = [table, costs.add_suffix("_cost"), pd.DataFrame([r.measures for r in results])]
+    if pair and solved.any() and (len(pair) != 2 or not set(pair) <= set(costs)):
+        fix = suggest(next((label for label in pair if label not in costs), ""), costs.columns)
+        raise InputError(Problem(f"{quote(','.join(pair))} is not two costs", fix))
+    pair = pair or (amounts.max() - amounts.min()).nlargest(2).index.tolist()
+    findings = []
+    if solved.any() and len(pair) == 2:
+        points = amounts[pair]
+        beaten = [
+            ((points <= p).all(axis=1) & (points < p).any(axis=1)).any() for p in points.values
+        ]
+        efficient = solved & ~pd.Series(beaten)
+        parts.append(points.add_prefix("unweighted_").assign(efficient=efficient))
+        front = points[efficient].drop_duplicates().sort_values(pair[0])
+        steps = [f"{table['run'][row]} ({a:,.10g}; {b:,.10g})" for row, a, b in front.itertuples()]
+        findings.append(
+            f"Unbeaten on both {pair[0]} and {pair[1]} cost, before weights: {', '.join(steps)}."
+        )
+    return Study(
+        kind="compare",
+        case=case,
+        tables={"comparison": pd.concat(parts, axis=1)},
+        findings=tuple(findings),
+        notes=tuple(notes),
+        details={
+            "trade_off": pair,
+            "shown": [
+                "run",
+                "solver",
+                "status",
+                "objective",
+                "gap",
+                "seconds",
+                *costs.add_suffix("_cost"),
+            ],
+            "shares": ["gap"],
+        },
+    )
+
+
+def _unweighted(result: Result) -> Mapping[str, float]:
+    """Runs with other weights can be compared only once the weights are taken out."""
+    case = result.case
+    if not (ones := case.model.unit_weights(case)) or result.objective is None:
+        return result.costs
+    settings = case.model.settings.model_validate(
+        merge(case.settings.model_dump(exclude_unset=True), nest(ones))
+    )
+    decisions = {table.name: result.tables[table.name] for table in case.model.decisions}
+    return evaluate(replace(case, settings=settings), decisions).costs
