@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tdpp.errors import InputError
     from tdpp.instance import build
     from tdpp.loading import load
+    from tdpp.reading.outcomes import read
     from tdpp.result import Result
     from tdpp.rolling import roll, simulate
     from tdpp.study import Study
@@ -27,6 +28,7 @@ __all__ = [
     "compare",
     "evaluate",
     "load",
+    "read",
     "roll",
     "simulate",
     "solve",
@@ -40,6 +42,7 @@ _HOMES = {
     "Study": "study",
     "build": "instance",
     "compare": "comparison",
+    "read": "reading.outcomes",
     "roll": "rolling",
     "simulate": "rolling",
     "evaluate": "api",

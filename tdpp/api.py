@@ -61,7 +61,7 @@ def solve(
     task = Task(refresh(case, overrides), instance)
     folder = Path(out) if out and not is_workbook(Path(out)) else None
     if out:
-        check_target(Path(out))
+        check_target(Path(out), case)
     if (parquet or resume) and not folder:
         raise InputError(Problem("Parquet and resuming need a result folder", "Add --out DIR."))
     suffix = suffix_for(parquet)

@@ -74,7 +74,7 @@ def create_instance(case: Case) -> Instance:
         case.model.formulation.fit_big_ms(instance, 1)
     objective_of(instance)
     try:
-        if case.extensions or case.derived(departure_from_stock):
+        if case.derived(departure_from_stock) is not None or case.extensions:
             case.model.formulation.read(instance)
     except (AttributeError, KeyError, TypeError) as error:
         message = f"results cannot be read from this model ({describe(error)})"

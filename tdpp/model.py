@@ -17,6 +17,8 @@ from tdpp.settings import Section, Settings
 
 if TYPE_CHECKING:
     from tdpp.case import Case
+    from tdpp.report import Chart, Listing
+    from tdpp.result import Result
     from tdpp.study import Study
     from tdpp.workers import Workers
 
@@ -121,6 +123,12 @@ class Model:
         name: f"{value:,}" for name, value in measures.items()
     }
     """Those figures in words, for people."""
+    explain: Callable[[Result], Tables] = lambda result: {}
+    """More tables, which say why a solution is as it is."""
+    reasons: Callable[[Tables], Iterable[str]] = lambda tables: ()
+    """The gist of those tables in a few lines, if they are there."""
+    charts: Callable[[Result | Study], Iterable[Chart | Listing]] = lambda outcome: ()
+    """Its part of a report."""
     unit_weights: Callable[[Case], Mapping[str, float]] = lambda case: {}
     """The overrides that would set all of the case's weights to 1."""
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -20,6 +20,8 @@ from tdpp.reading.text import shield
 
 MANIFEST = ".tdpp-result"
 """Lists a result folder's files with their digests, which is how we know them for ours."""
+CASE_COPY = "case"
+"""The folder, within a result's, that holds the case as it was solved."""
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -59,11 +61,37 @@ def check_result_folder(folder: Path) -> None:
         if not folder.exists():
             return
         ours = _manifest(folder)
-        for path in sorted(folder.iterdir()):
-            if path.name != MANIFEST and not (path.is_file() and ours.get(path.name) == _sum(path)):
-                why = "was changed since tdpp wrote it" if path.name in ours else "is not a result"
-                message = f"the folder holds {path.name}, which {why}"
+        for name, path in _contents(folder):
+            if not (
+                name == MANIFEST
+                or is_report(path)
+                or (path.is_file() and name in ours and ours[name] == _sum(path))
+            ):
+                why = "was changed since tdpp wrote it" if name in ours else "is not a result"
+                message = f"the folder holds {name}, which {why}"
                 raise InputError(Problem(message, "Name a new or empty folder.", str(folder)))
+
+
+def edited_files(folder: Path) -> list[str]:
+    """The files of a result that are no longer as they were written."""
+    present = {name: path for name, path in _contents(folder) if path.is_file()}
+    sums = _manifest(folder).items()
+    return [name for name, digest in sums if name not in present or _sum(present[name]) != digest]
+
+
+def _contents(folder: Path) -> Iterator[tuple[str, Path]]:
+    for path in sorted(folder.iterdir()):
+        if path.name == CASE_COPY and path.is_dir() and not path.is_symlink():
+            yield from ((f"{CASE_COPY}/{below.name}", below) for below in sorted(path.iterdir()))
+        else:
+            yield path.name, path
+
+
+def is_report(path: Path) -> bool:
+    if path.suffix != ".html" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b'<meta name="generator" content="tdpp">' in file.read(300)
 
 
 @contextmanager
@@ -72,7 +100,7 @@ def result_folder(folder: Path) -> Iterator[Path]:
     check_result_folder(folder)
     with _staged_folder(folder) as staging:
         yield staging
-        sums = {path.name: _sum(path) for path in sorted(staging.iterdir())}
+        sums = {name: _sum(path) for name, path in _contents(staging)}
         (staging / MANIFEST).write_text(json.dumps(sums), encoding="utf-8")
         check_result_folder(folder)
 
@@ -121,7 +149,7 @@ def _staged_folder(folder: Path) -> Iterator[Path]:
 def _move_in(staging: Path, target: Path) -> None:
     """Fill a folder that cannot be swapped. The summary goes first and comes back last."""
     for path in sorted(target.iterdir(), key=lambda path: path.suffix != ".json"):
-        path.unlink()
+        (shutil.rmtree if path.is_dir() else Path.unlink)(path)
     for path in sorted(staging.iterdir(), key=lambda path: path.suffix == ".json"):
         shutil.move(path, target / path.name)
 

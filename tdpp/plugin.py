@@ -5,6 +5,7 @@ from tdpp.errors import InputError, Problem
 from tdpp.extension import Extension
 from tdpp.hooks import hookimpl
 from tdpp.model import Evaluation, Example, Formulation, Generator, Instance, Model, Tables
+from tdpp.report import Chart, Listing
 from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
 from tdpp.solver import Solution, Solver, Task
@@ -13,6 +14,7 @@ from tdpp.terms import extend, reach
 
 __all__ = [
     "Case",
+    "Chart",
     "Column",
     "Evaluation",
     "Example",
@@ -22,6 +24,7 @@ __all__ = [
     "Generator",
     "InputError",
     "Instance",
+    "Listing",
     "Model",
     "Problem",
     "Section",

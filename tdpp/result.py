@@ -13,9 +13,10 @@ import pandas as pd
 
 from tdpp import __version__
 from tdpp.case import Case
-from tdpp.errors import log
+from tdpp.errors import InputError, Problem, log
 from tdpp.model import Tables
-from tdpp.output import check_result_folder, result_folder
+from tdpp.output import CASE_COPY, check_result_folder, result_folder
+from tdpp.saving import write_folder
 from tdpp.settings import FORMAT
 from tdpp.storage import StoredTables, encode, suffix_for, types_of
 from tdpp.workbook import check_result_workbook, settings_sheet, write_result_workbook
@@ -40,6 +41,8 @@ class Result:
     tables: Mapping[str, pd.DataFrame]
     violations: tuple[str, ...]
     notes: tuple[str, ...]
+    changed: str | None = None
+    """Why the Pyomo model checked and costed it, and not the model's own code; if so."""
 
     @property
     def gap(self) -> float | None:
@@ -61,6 +64,7 @@ class Result:
             "seconds": round(self.seconds, 4),
             "costs": self.costs,
             "measures": self.measures,
+            "changed": self.changed,
             "violations": list(self.violations),
         }
         return common_summary("result", self.case, own, self.notes, self.tables)
@@ -68,6 +72,29 @@ class Result:
     def write(self, target: str | PathLike[str], *, parquet: bool = False) -> None:
         """Write the tables and the summary, to a folder or an .xlsx file: all of them, or none."""
         write_outcome(self, target, parquet)
+
+    def explain(self) -> "Result":
+        """The result with more tables, which say why it is as it is."""
+        from tdpp.explaining import explain
+
+        return explain(self)
+
+    def figures(self) -> dict[str, Any]:
+        """The report's Plotly figures, by title."""
+        from tdpp.report.page import figures
+
+        return figures(self)
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one HTML file that works offline."""
+        from tdpp.report.page import write_report
+
+        write_report(self, Path(path))
+
+    def _repr_html_(self) -> str:
+        from tdpp.report.words import figure_rows
+
+        return pd.DataFrame(figure_rows(self)).to_html(header=False, index=False)
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"
@@ -102,7 +129,7 @@ def common_summary(
 
 
 def write_outcome(outcome: Outcome, target: str | PathLike[str], parquet: bool = False) -> None:
-    check_target(path := Path(target))
+    check_target(path := Path(target), outcome.case)
     if is_workbook(path):
         summary = outcome.summary().items()
         shown = {
@@ -122,6 +149,9 @@ def write_outcome(outcome: Outcome, target: str | PathLike[str], parquet: bool =
 
 
 def write_summary(outcome: Outcome, folder: Path) -> None:
+    """And the case, which a report needs."""
+    (folder / CASE_COPY).mkdir()
+    write_folder(outcome.case, folder / CASE_COPY)
     (folder / "summary.json").write_text(to_json(outcome.summary()) + "\n", encoding="utf-8")
 
 
@@ -129,8 +159,10 @@ def is_workbook(target: Path) -> bool:
     return target.suffix.lower() == ".xlsx"
 
 
-def check_target(target: Path) -> None:
-    """Refuse a place that holds anything but an untouched result."""
+def check_target(target: Path, case: Case) -> None:
+    """Refuse a place that holds the case, or anything but an untouched result."""
+    if case.path and case.path.resolve().is_relative_to(target.resolve()):
+        raise InputError(Problem("this holds the case", "Name another place.", str(target)))
     (check_result_workbook if is_workbook(target) else check_result_folder)(target)
 
 

@@ -26,11 +26,11 @@ def roll(
 
     `actual` is what really happened, as a CSV file or a DataFrame, in place of the case's table.
     """
-    if case.model.roll is None:
+    if (move_on := case.model.roll) is None:
         raise _timeless(case)
     case = _with_actual(refresh(case), actual)
     decided = read_decisions(case, decisions)
-    return load_with(case, case.model.roll(case, decided, periods, actual is not None))
+    return load_with(case, move_on(case, decided, periods, actual is not None))
 
 
 def simulate(
@@ -41,12 +41,12 @@ def simulate(
     scheduler: str | None = None,
 ) -> Study:
     """Plan, act and plan again, as the case's [simulation] settings say."""
-    if case.model.simulate is None:
+    if (experiment := case.model.simulate) is None:
         raise _timeless(case)
     case = _with_actual(refresh(case), actual)
     ready_solver(Task(next(item_cases(case))[1]))
     with Workers(jobs, scheduler, worthwhile=1024) as workers:
-        return case.model.simulate(case, workers)
+        return experiment(case, workers)
 
 
 def _with_actual(case: Case, actual: Actual | None) -> Case:

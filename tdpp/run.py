@@ -204,4 +204,5 @@ def _result(
         violations=evaluation.violations if evaluation else (),
         notes=(*case.warnings, *task.notes),
         seconds=task.elapsed(),
+        changed=task.changed,
     )

@@ -26,7 +26,7 @@ def save(case: Case, target: Path, *, replace: bool = False) -> None:
         raise InputError(Problem(f"{target.suffix} files cannot be written", fix, str(target)))
     else:
         with new_folder(target) as folder:
-            _write_folder(case, folder)
+            write_folder(case, folder)
 
 
 def settings_to_write(case: Case) -> dict[str, Any]:
@@ -43,7 +43,7 @@ def _plain(value: Any) -> Any:
     return int(value) if whole else value
 
 
-def _write_folder(case: Case, folder: Path) -> None:
+def write_folder(case: Case, folder: Path) -> None:
     (folder / SETTINGS_FILE).write_text(tomli_w.dumps(settings_to_write(case)), encoding="utf-8")
     for name, frame in tables_to_write(case).items():
         write_csv(frame, folder / f"{name}.csv")

@@ -12,11 +12,11 @@ from tdpp.output import csv_text
 from tdpp.reading.text import unshield
 
 Types = Mapping[str, Mapping[str, str]]
-"""By table and column: "text", "number" or "date"."""
+"""By table and column: "text", "number", "date" or "truth"."""
 
 
 def types_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, str]]:
-    words = {"O": "text", "M": "date"}
+    words = {"O": "text", "M": "date", "b": "truth"}
     return {
         name: {str(column): words.get(kind.kind, "number") for column, kind in table.dtypes.items()}
         for name, table in tables.items()
@@ -89,6 +89,8 @@ def _read(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         na_values={name: [""] for name in types if name not in text},
         parse_dates=dates,
     )
+    for name in (name for name in types if types[name] == "truth"):
+        table[name] = table[name].astype(str).str.lower() == "true"
     for name in text:
         if shielded := {cell: unshield(cell) for cell in table[name].unique() if cell[:1] == "'"}:
             table[name] = table[name].replace(shielded)

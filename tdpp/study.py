@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -50,6 +51,19 @@ class Study:
     def write(self, target: str | PathLike[str]) -> None:
         write_outcome(self, target)
 
+    def figures(self) -> dict[str, Any]:
+        from tdpp.report.page import figures
+
+        return figures(self)
+
+    def report(self, path: str | PathLike[str]) -> None:
+        from tdpp.report.page import write_report
+
+        write_report(self, Path(path))
+
+    def _repr_html_(self) -> str:
+        return self.brief().to_html(index=False)
+
     def __repr__(self) -> str:
         return "\n".join([self.brief().to_string(index=False), *self.findings])
 
@@ -64,8 +78,11 @@ def _text(value: Any, share: bool) -> str:
 
 def margin(values: pd.Series) -> float:
     """Half the width of the 95% confidence interval of a mean, by Student's t."""
-    if (freedom := values.count() - 1) < 1:
-        return math.nan
-    series = 1.95996 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.556 / freedom**3
-    t = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}.get(freedom, series)
-    return float(t * values.std() / math.sqrt(freedom + 1))
+    from scipy.special import stdtrit
+
+    count = values.count()
+    return (
+        float(stdtrit(count - 1, 0.975) * values.std() / math.sqrt(count))
+        if count > 1
+        else math.nan
+    )

@@ -16,7 +16,7 @@ from tdpp.storage import encode, types_of
 Record = dict[str, Any]
 """An item's summary."""
 
-_RECORDED = ("status", "solver", "objective", "bound", "gap", "costs", "measures")
+_RECORDED = ("status", "solver", "objective", "bound", "gap", "costs", "measures", "changed")
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ def total(case: Case, batch: Batch, seconds: float) -> Result:
             for reason in record["violations"] or record["notes"] or ["no solution was found"]
         ),
         notes=(*case.warnings, *notes),
+        changed=next(filter(None, (record["changed"] for record in records)), None),
     )
 
 

@@ -26,6 +26,7 @@ for command in (
     studies.compare,
     studies.simulate,
     studies.roll,
+    solving.report,
     cases.convert,
     cases.formulation,
     plugins.plugins,

@@ -36,6 +36,7 @@ TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Stop a solve after this many seconds.")
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed the random choices.")]
+Report = Annotated[bool, Option("--report", help="Write report.html too, in --out or here.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Write the result to this folder, or .xlsx file.")

@@ -32,11 +32,14 @@ def solve(
     out: options.Out = None,
     parquet: Annotated[bool, Option("--parquet", help="Write the tables as Parquet.")] = False,
     resume: Annotated[bool, Option("--resume", help="Finish a catalogue's broken run.")] = False,
+    explain: Annotated[bool, Option("--explain", help="Add tables that say why.")] = False,
+    report: options.Report = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Solve a case, and check and cost the answer."""
     flags = {"solver.name": solver, "solver.time_limit": time_limit, "solver.seed": seed}
     loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
+    check_out(out, loaded, report)
     with messages.progress_line():
         result = tdpp.solve(
             loaded,
@@ -47,7 +50,13 @@ def solve(
             parquet=parquet,
             resume=resume,
         )
-    _finish(result, out, as_json)
+        if explain or report:
+            result = result.explain()
+            if out:
+                result.write(out, parquet=parquet)
+        if report:
+            result.report(report_path(out))
+    _finish(result, out, as_json, report)
 
 
 def evaluate(
@@ -66,22 +75,32 @@ def evaluate(
     loaded = options.load(case, assignments, scenario, plugins, formulation)
     if out and out.resolve() in (decisions.resolve(), decisions.resolve().parent):
         raise InputError(Problem("this holds the decisions", "Name another folder.", str(out)))
-    check_out(out)
+    check_out(out, loaded)
     result = tdpp.evaluate(loaded, decisions)
     if out:
         result.write(out)
     _finish(result, out, as_json)
 
 
-def check_out(out: Path | None) -> None:
+def check_out(out: Path | None, case: "tdpp.Case", report: bool = False) -> None:
     """Refuse the folder before the work is done, not after."""
     from tdpp.result import check_target
 
     if out:
-        check_target(out)
+        check_target(out, case)
+    if report:
+        from tdpp.report.page import check_report
+
+        check_report(report_path(out))
 
 
-def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
+def report_path(out: Path | None) -> Path:
+    if out and out.suffix.lower() == ".xlsx":
+        return out.with_suffix(".html")
+    return (out or Path()) / "report.html"
+
+
+def _finish(result: "Result", out: Path | None, as_json: bool, report: bool = False) -> None:
     from tdpp.cli.summary import show_result
     from tdpp.result import to_json
 
@@ -89,12 +108,29 @@ def _finish(result: "Result", out: Path | None, as_json: bool) -> None:
         print(to_json(result.summary()))
     else:
         show_result(result)
-        say_written(out)
+        say_written(out, report)
     if result.objective is None:
         raise typer.Exit(1)
 
 
-def say_written(out: Path | None) -> None:
+def say_written(out: Path | None, report: bool = False) -> None:
+    if report and not (out and out.is_dir()):
+        say(f"\nWrote {report_path(out)}")
     if out:
-        files = sorted(path.name for path in out.glob("[!.]*"))
+        files = sorted(path.name for path in out.glob("[!.]*.*"))
         say(f"\nWrote {', '.join(files)} to {out}" if files else f"\nWrote {out}")
+
+
+def report(
+    folder: Annotated[
+        Path, Argument(metavar="RESULT_DIR", help="From solve, simulate or compare.")
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="FILE.html", help="By default, report.html there.")
+    ] = None,
+    plugins: options.Plugins = None,
+) -> None:
+    """Show and explain a result, in one HTML file that works offline."""
+    with messages.progress_line():
+        tdpp.read(folder, plugins=plugins or ()).report(path := out or report_path(folder))
+    say(f"Wrote {path}")

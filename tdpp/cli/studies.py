@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import tdpp
 from tdpp.cli import options
-from tdpp.cli.solving import check_out, say_written
+from tdpp.cli.solving import check_out, report_path, say_written
 from tdpp.cli.terminal import messages, say
 from tdpp.errors import InputError, Problem
 from tdpp.reading.toml import parse_value
@@ -41,13 +41,14 @@ def compare(
     formulation: options.Formulation = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
+    report: options.Report = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Set scenarios, solvers or the values of a setting side by side."""
     flags = {"solver.time_limit": time_limit, "solver.seed": seed}
     loaded = options.load(case, assignments, None, plugins, formulation, flags)
     sweep = {key: _values(text) for key, _, text in (s.partition("=") for s in sweeps or ())}
-    check_out(out)
+    check_out(out, loaded, report)
     with messages.progress_line():
         study = tdpp.compare(
             loaded,
@@ -57,7 +58,7 @@ def compare(
             trade_off=[label.strip() for label in trade_off.split(",") if trade_off],
             jobs=jobs,
         )
-    _finish(study, out, as_json)
+    _finish(study, out, as_json, report)
     if study.table["objective"].isna().all():
         raise typer.Exit(1)
 
@@ -83,6 +84,7 @@ def simulate(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     out: options.Out = None,
+    report: options.Report = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Plan again and again under uncertainty, beside a policy that only reacts."""
@@ -96,10 +98,10 @@ def simulate(
         "solver.seed": seed,
     }
     loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
-    check_out(out)
+    check_out(out, loaded, report)
     with messages.progress_line():
         study = tdpp.simulate(loaded, actual=actual, jobs=jobs, scheduler=scheduler)
-    _finish(study, out, as_json)
+    _finish(study, out, as_json, report)
 
 
 def roll(
@@ -129,14 +131,16 @@ def _values(text: str) -> list[object]:
     return listed if isinstance(listed, list) else [parse_value(part) for part in text.split(",")]
 
 
-def _finish(study: "Study", out: Path | None, as_json: bool) -> None:
+def _finish(study: "Study", out: Path | None, as_json: bool, report: bool) -> None:
     from tdpp.cli.summary import show_study
     from tdpp.result import to_json
 
     if out:
         study.write(out)
+    if report:
+        study.report(report_path(out))
     if as_json:
         print(to_json(study.summary()))
     else:
         show_study(study)
-        say_written(out)
+        say_written(out, report)

@@ -64,7 +64,9 @@ class _Editor:
             self.frame = self.frame[~self._matching(match)]
         if change.where and not (change.scale or change.set):
             raise self._error("has `where`, but nothing to do there", "Add scale or set.")
-        chosen = self._matching(change.where) if change.scale or change.set else None
+        if not (change.scale or change.set):
+            return self.frame
+        chosen = self._matching(change.where)
         for name, factor in change.scale.items():
             cells = self._scaled(name, self.frame.loc[chosen, self._known(name)], factor)
             self.frame.loc[cells.index, name] = cells
@@ -80,7 +82,7 @@ class _Editor:
             return (cells * factor).map(lambda value: float(f"{value:.14g}"))
         scaled = (cells.dropna().astype(float) * factor).clip(upper=1e10)
         if self.table.shared and not self.table.adds_up:
-            return np.floor(scaled + 0.5).astype(np.int64)  # type: ignore[no-any-return]
+            return ((scaled + 0.5) // 1).astype(np.int64)
         # Many small quantities would each round back, so it is their running total that is rounded.
         totals = (scaled.cumsum() + 0.5 + 1e-9) // 1
         return (totals - totals.shift(fill_value=0)).astype(np.int64)

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from itertools import islice
 from pathlib import Path
 
 from tdpp.errors import Findings, InputError, Problem, quote
@@ -20,15 +19,15 @@ _TITLE_LINES = 20
 def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings) -> RawTable:
     text = read_text(path, encoding, findings)
     delimiter, skipped = _find_header(text, table)
-    stream = io.StringIO(text)
-    above = [line.strip(_DELIMITERS + '" \n') for line in islice(stream, skipped)]
+    *top, body = (text + "\n").split("\n", skipped)
+    above = [line.strip(_DELIMITERS + '" ') for line in top]
     for number, title in enumerate(above, start=1):
         if title and not title.lower().startswith("sep="):
             message = f"{quote(title)} is above the header, and was passed over"
             findings.warnings.append(Problem(message, file=str(path), line=number))
 
-    columns, lines = _split_plain(text[stream.tell() :], delimiter, skipped) or _parse(
-        stream.readlines(), delimiter, skipped, path, findings
+    columns, lines = _split_plain(body, delimiter, skipped) or _parse(
+        io.StringIO(body).readlines(), delimiter, skipped, path, findings
     )
     if not lines:
         header = ",".join(column.name for column in table.columns if column.required)
@@ -43,12 +42,14 @@ def read_csv(path: Path, table: Table, encoding: str | None, findings: Findings)
 
 def _split_plain(body: str, delimiter: str, skipped: int) -> tuple[Columns, Sequence[int]] | None:
     """The quick way, for text with no quotes whose rows are all alike and none empty."""
-    rows = body.rstrip("\n").split("\n")
-    widths = {row.count(delimiter) for row in rows}
-    if '"' in body or len(widths) > 1 or not all(row.strip(delimiter + " \t\xa0") for row in rows):
+    body = body.rstrip("\n")
+    if '"' in body or re.search(rf"\n[\s{re.escape(delimiter)}]*\n", f"\n{body}\n"):
         return None
-    cells, width = delimiter.join(rows).split(delimiter), widths.pop() + 1
-    return [cells[i::width] for i in range(width)], range(skipped + 1, skipped + 1 + len(rows))
+    count, width = body.count("\n") + 1, body.partition("\n")[0].count(delimiter) + 1
+    cells = (body + "\n").replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\n") != count:
+        return None
+    return [cells[i :: width + 1] for i in range(width)], range(skipped + 1, skipped + 1 + count)
 
 
 def _parse(

@@ -23,7 +23,7 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
     """The file's text with "\\n" line ends. `encoding` applies only if it is not Unicode."""
     data = _read_bytes(path)
     marked = _unicode_encoding(data)
-    if not marked and not encoding and _MULTIBYTE.search(data):
+    if not marked and not encoding and not data.isascii() and _MULTIBYTE.search(data):
         marked = "utf-8"  # Whatever else is in it is damage, or a code page that must be named.
     for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
         try:

@@ -42,8 +42,8 @@ def raf(path):
     }
 
 
-def measure(folder, jobs):
-    """Seconds, and the peak megabytes of all the processes together."""
+def measure(folder, jobs, with_report):
+    """Seconds, the peak megabytes of all the processes together, and those of the report."""
     command = [sys.executable, "-m", "tdpp", "solve", folder, "--jobs", str(jobs), "--json"]
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile() as printed:
         started, peak = time.perf_counter(), 0
@@ -58,7 +58,11 @@ def measure(folder, jobs):
         seconds = time.perf_counter() - started
         printed.seek(0)
         assert json.load(printed)["status"] == "optimal"
-    return seconds, peak / 2**20
+        report = 0
+        if with_report:
+            tdpp.read(out).report(Path(out, "report.html"))
+            report = Path(out, "report.html").stat().st_size / 1e6
+    return seconds, peak / 2**20, report
 
 
 def run():
@@ -70,7 +74,7 @@ def run():
         for (name, size), data in cases.items():
             save(tdpp.load(data), folder := Path(scratch, f"{name}{size}"))
             for jobs in (1, 2) if (name, size) == ("Generated", 5000) else (2,):
-                runs[name, size, jobs] = measure(folder, jobs)
+                runs[name, size, jobs] = measure(folder, jobs, size == 5000 and jobs == 2)
     rows = [
         (
             name,
@@ -80,10 +84,10 @@ def run():
             f"{seconds / size * 1e3:.1f} ms",
             f"{peak:.0f} MB",
         )
-        for (name, size, jobs), (seconds, peak) in runs.items()
+        for (name, size, jobs), (seconds, peak, _) in runs.items()
     ]
     small, one, two = (runs["Generated", *key][0] for key in [(500, 2), (5000, 1), (5000, 2)])
-    slowest, largest = map(
+    slowest, largest, page = map(
         max, zip(*(run for key, run in runs.items() if key[2] == 2), strict=True)
     )
     goals = [
@@ -105,6 +109,7 @@ def run():
             f"{one / two:.2f} times",
             one >= 1.7 * two,
         ),
+        ("The larger report of 5,000 items", "10 MB", f"{page:.1f} MB", page <= 10),
     ]
     return (
         markdown(["Demand", "Items", "Jobs", "Time", "Per item", "Memory"], rows)

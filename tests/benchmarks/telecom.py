@@ -1,6 +1,8 @@
 """The published telecom cases: `auto`, `highs`, and plain Pyomo with HiGHS."""
 
 import statistics
+import subprocess
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -37,6 +39,7 @@ def run():
 
     process = statistics.median(run_tdpp("solve", ROOT / "data/telecom")[0] for _ in range(9))
     usage = statistics.median(run_tdpp("--help")[0] for _ in range(9))
+    bare = median_seconds(partial(subprocess.run, [sys.executable, "-c", "import pandas"]), 9)
     large = tdpp.load(telecom(Telecom(sites=1000), 0))
     large_seconds = []
     for stock in "high", "med", "low":
@@ -67,7 +70,12 @@ def run():
                 ratio >= 50,
             ),
             ("`highs`, slowest row", "10 s", f"{max(highs):.1f} s", max(highs) <= 10),
-            ("`tdpp solve data/telecom`, whole process", "1 s", f"{process:.2f} s", process <= 1),
+            (
+                "`tdpp solve data/telecom`, whole process",
+                "1 s",
+                f"{process:.2f} s; importing pandas alone takes {bare:.2f} s",
+                process <= 1,
+            ),
             ("`tdpp --help`", "0.3 s", f"{usage:.2f} s", usage <= 0.3),
             (
                 "1,000 sites: `auto`, slowest of 21 rows",

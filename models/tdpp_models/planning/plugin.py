@@ -4,14 +4,15 @@ from pathlib import Path
 
 from tdpp.plugin import Example, Formulation, Model, hookimpl
 from tdpp_models.examples import DATA
+from tdpp_models.lazy import later
 from tdpp_models.planning import (
     building,
     checks,
     evaluate,
+    explaining,
     generate,
     instance,
     profit,
-    rolling,
     schema,
 )
 
@@ -47,10 +48,13 @@ PLANNING = Model(
     cost_step=evaluate.cost_step,
     measure=evaluate.measure,
     headlines=evaluate.headlines,
+    explain=later("tdpp_models.planning.explaining.tables", "explanations"),
+    reasons=explaining.reasons,
+    charts=later("tdpp_models.planning.charts", "charts"),
     unit_weights=evaluate.unit_weights,
     presets=schema.PRESETS,
-    roll=rolling.roll,
-    simulate=rolling.simulate,
+    roll=later("tdpp_models.planning.rolling.forward", "next_case"),
+    simulate=later("tdpp_models.planning.rolling.experiment", "run_experiment"),
     generators=generate.GENERATORS,
     examples=(
         Example("tutorial", "Five sites, small enough to check by hand.", DATA / "tutorial"),

@@ -56,7 +56,7 @@ def run_experiment(case: Case, workers: Workers) -> Study:
     findings = tuple(_verdicts(tables["simulation"], how)) if options.baseline else ()
     if how == "actual":
         tables = {name: table.drop(columns="error") for name, table in tables.items()}
-    costs = [name for name in runs if name.endswith("_cost") and runs[name].any()]
+    costs = [name for name in runs.columns if name.endswith("_cost") and runs[name].any()]
     shown = [*_GROUPS, "cost", "saving", "on_time", "plan_change", *costs]
     shown += ["limits_broken"] * bool(runs["limits_broken"].any())
     details = {"shown": [name for name in shown if name in tables["simulation"]], "demand": how}
@@ -111,7 +111,7 @@ def _runs(tallies: Tallies) -> Iterator[dict[str, Any]]:
 def _means(runs: pd.DataFrame) -> pd.DataFrame:
     groups = runs.drop(columns="replication").groupby(_GROUPS, sort=False, dropna=False)
     means, margins = groups.mean(), groups.agg(margin).add_suffix("_margin")
-    order = [name + suffix for name in means for suffix in ("", "_margin")]
+    order = [name + suffix for name in means.columns for suffix in ("", "_margin")]
     return means.join(margins)[order].assign(replications=groups.size()).reset_index()
 
 

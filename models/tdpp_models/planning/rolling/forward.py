@@ -21,7 +21,7 @@ def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> d
     if not has_actual:
         log.warning("No actual demand was given, so the forecast is taken to have come true.")
     plans = by_item(case, decisions) if case.is_catalogue else None
-    states, cut = {}, 0
+    states, cut = dict[str, dict[str, pd.DataFrame]](), 0
     for item, one in item_cases(case):
         if not states:
             require_known_movements(one)

@@ -191,7 +191,7 @@ def tune(policy: Policy, samples: Sequence[Network], given: Ints) -> Ints:
     # Starts: what a site needs in its busiest period, a few times over.
     peak = np.mean([s.demand.max(axis=1) for s in samples], axis=0) * (given < 0)
     starts = [floor + np.ceil(peak * times).astype(np.int64) for times in (0, 0.5, 1, 2, 4)]
-    levels = min(starts, key=cost)
+    levels: Ints = min(starts, key=cost)
     least, step = cost(levels), 2 ** int(np.log2(peak.max(initial=0) + 1))
     while step:
         before = least

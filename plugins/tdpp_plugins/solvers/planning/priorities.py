@@ -35,10 +35,10 @@ def solve(task: Task) -> tuple[Solution, bool]:
             return Solution(infeasible=True, solver="flow"), True
         bounds.append(relaxation.cost(flows) if exact else -math.inf)
         exact &= is_exact(priced.all_costs(), relaxation.scale)
-        reduced = simplex.reduced_costs()
+        moves, reduced = relaxation.moves(flows), simplex.reduced_costs()
         least, most = np.where(reduced == 0, [graph.minimums, graph.capacities], flows)
         face = replace(graph, minimums=least, capacities=most)
-    plan = Replay(network, cut_down(network, relaxation.moves(flows)))
+    plan = Replay(network, cut_down(network, moves))
     if not plan.feasible:
         return Solution(solver="flow"), False
     proved = all(map(task.close_enough, task.level_costs(plan.costs), bounds))

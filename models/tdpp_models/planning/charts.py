@@ -1,0 +1,201 @@
+"""The planning model's part of a report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tdpp.report import COLOURS, Chart, Listing, axes
+from tdpp.result import Result
+from tdpp.study import Study
+from tdpp_models.planning.drawing import network_chart
+
+BLUE, ORANGE, GREEN, RED = COLOURS[:4]
+MOST_SITES = 120
+
+
+def charts(outcome: Result | Study) -> Iterator[Chart | Listing]:
+    if isinstance(outcome, Study):
+        yield from _simulation(outcome)
+        return
+    tables = outcome.tables
+    yield _over_time(outcome)
+    yield network_chart(outcome.case, tables["plan"])
+    yield _heat_map(outcome)
+    if len(tables["late"]):
+        caption = "Served is blank for never. Earliest is when any item could first be there."
+        yield Listing("Why demand is late", tables["late"], caption)
+    spares = tables["spares"].sort_values("saving", ascending=False, kind="stable")
+    basis = np.where(
+        spares["exact"], "exact", np.where(spares["saving"].isna(), "not known", "estimate")
+    )
+    yield Listing(
+        "What one more spare would save",
+        spares.drop(columns="exact").assign(basis=basis),
+        "One more healthy item at that site, from the start.",
+    )
+    if not outcome.case.is_catalogue:
+        yield Listing("Actions", tables["plan"])
+    yield Listing(
+        "Journeys",
+        tables["journeys"].head(2000 if outcome.case.is_catalogue else None),
+        "Items are taken first in, first out.",
+    )
+
+
+def _time_axis(outcome: Result | Study) -> tuple[list[Any], str]:
+    periods = np.arange(1, outcome.case.settings.value_of("horizon.periods") + 1)
+    calendar = outcome.case.settings.calendar
+    return (
+        (calendar.first_days(periods).astype(str).tolist(), "")
+        if calendar
+        else (periods.tolist(), "Period")
+    )
+
+
+def _over_time(result: Result) -> Chart:
+    x, title = _time_axis(result)
+    periods, plan = range(1, len(x) + 1), result.tables["plan"]
+    levels = result.tables["stock"].groupby("period")[["healthy", "faulty", "backorders"]].sum()
+    levels = levels.reindex(periods, fill_value=0)
+    before = result.case.tables["in_transit"].query("kind == 'repair'")
+    repairs, change = plan[plan["kind"] == "repair"], np.zeros(len(x) + 1)
+    np.add.at(change, repairs["depart"].to_numpy(int), repairs["quantity"].to_numpy(float))
+    np.subtract.at(change, repairs["arrive"].to_numpy(int), repairs["quantity"].to_numpy(float))
+    np.subtract.at(change, before["arrival"].to_numpy(int), before["quantity"].to_numpy(float))
+    series = {
+        "healthy": (levels["healthy"], BLUE),
+        "faulty": (levels["faulty"], ORANGE),
+        "in repair": (change.cumsum()[1:] + before["quantity"].sum(), GREEN),
+        "backorders": (levels["backorders"], RED),
+    }
+    lines, layout = [], axes(title, showlegend=False, height=380, xaxis={"anchor": "y4"})
+    for row, (name, (y, colour)) in enumerate(series.items()):  # One strip each, lest they tangle.
+        number, top = row + 1 if row else "", 1 - row / 4
+        line = {
+            "name": name,
+            "x": x,
+            "y": y,
+            "mode": "lines",
+            "line": {"color": colour, "shape": "hvh"},
+        }
+        lines.append(line | {"yaxis": f"y{number}", "fill": "tozeroy"})
+        strip = {"domain": [top - 0.25, top - 0.07], "range": [0, max(1.1 * y.max(), 1)]}
+        layout[f"yaxis{number}"] = strip | {"tickformat": ",d", "tickvals": [0, int(y.max())]}
+        label = {
+            "text": name.capitalize(),
+            "x": 0,
+            "y": top - 0.07,
+            "xref": "paper",
+            "yref": "paper",
+        }
+        label |= {"showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+        layout.setdefault("annotations", []).append(label)
+    return Chart("Stock over time", lines, layout)
+
+
+def _heat_map(result: Result) -> Chart:
+    (x, title), stock = _time_axis(result), result.tables["stock"]
+    sites = result.case.tables["sites"]["site"].unique()
+    grids = stock.groupby(["site", "period"])[["healthy", "backorders"]].sum()
+    healthy, waiting = (
+        grids[name]
+        .unstack(fill_value=0)
+        .reindex(index=sites, columns=range(1, len(x) + 1), fill_value=0)
+        for name in grids.columns
+    )
+    grid = healthy.where(waiting == 0, -waiting)
+    caption = "Red: backorders. Blue: healthy stock. Darker is more."
+    if len(grid) > (most := max(min(MOST_SITES, 200_000 // len(x)), 1)):
+        worst = pd.DataFrame({"late": waiting.sum(axis=1), "held": healthy.sum(axis=1)})
+        grid = grid[grid.index.isin(worst.nlargest(most, ["late", "held"]).index)]
+        caption += f" These are the {most} sites with the most."
+    values = grid.to_numpy(float)
+    # Each side has its own root scale, so that one full warehouse does not wash out the rest.
+    sizes = np.where(values < 0, max(-values.min(initial=0), 1), max(values.max(initial=0), 1))
+    shades = np.sign(values) * (0.2 + 0.8 * np.sqrt(abs(values) / sizes))
+    trace = {
+        "type": "heatmap",
+        "x": x,
+        "y": grid.index.tolist(),
+        "z": shades.round(2),
+        "customdata": values,
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, "#b33a00"], [0.5, "#f7f8f9"], [1, "#005a8d"]],
+        "showscale": False,
+        "ygap": 1,
+        "hovertemplate": "%{y}, %{x}: %{customdata}<extra></extra>",
+    }
+    rows = {
+        "type": "category",
+        "autorange": "reversed",
+        "dtick": 1,
+        "tickfont": {"size": 13 if len(grid) < 30 else 9},
+    }
+    layout = axes(
+        title,
+        xaxis={"side": "top", "showgrid": False},
+        yaxis=rows | {"showgrid": False},
+        height=max(260, 10 * len(grid) + 70),
+    )
+    return Chart("Sites by period", [trace], layout, caption, wide=len(grid) > 30)
+
+
+def _simulation(study: Study) -> Iterator[Chart]:
+    def by_policy(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+        for number, (every, rows) in enumerate(table.groupby("every", dropna=False)):
+            if pd.isna(rows["every"].iloc[0]):
+                yield "reactive", "#555555", rows
+            else:
+                yield f"plan every {every:g}", COLOURS[number % len(COLOURS)], rows
+
+    means, bands, at = study.table, study.tables["bands"], ""
+    if "error" in means:
+        for name, title in ("cost", "Cost"), ("on_time", "Demand met on time"):
+            lines = [
+                {"name": label, "x": rows["error"], "y": rows[name], "line": {"color": colour}}
+                | {"error_y": {"array": rows[f"{name}_margin"].fillna(0)}}
+                for label, colour, rows in by_policy(means)
+            ]
+            layout = axes(
+                "Forecast error", yaxis={"tickformat": ".0%"} if name == "on_time" else {}
+            )
+            yield Chart(
+                f"{title}, by forecast error",
+                lines,
+                layout,
+                "Means, with 95% confidence intervals.",
+            )
+        bands, at = (
+            bands[bands["error"] == bands["error"].max()],
+            f" At an error of {bands['error'].max():g}.",
+        )
+    x, axis = _time_axis(study)
+    for name, title in ("backorders", "Backorders"), ("healthy", "Healthy stock"):
+        traces: list[dict[str, Any]] = []
+        for label, colour, rows in by_policy(bands):
+            outline = {"x": x + x[::-1], "y": [*rows[f"{name}_high"], *rows[f"{name}_low"][::-1]]}
+            band = {
+                "fill": "toself",
+                "fillcolor": colour,
+                "opacity": 0.15,
+                "mode": "none",
+                "hoverinfo": "skip",
+            }
+            traces.append(outline | band | {"showlegend": False, "legendgroup": label})
+            line = {
+                "name": label,
+                "x": x,
+                "y": rows[name],
+                "mode": "lines",
+                "line": {"color": colour},
+            }
+            traces.append(line | {"legendgroup": label})
+        yield Chart(
+            f"{title} over time",
+            traces,
+            axes(axis, "Items"),
+            f"The mean, and the middle 80% of draws.{at}",
+        )

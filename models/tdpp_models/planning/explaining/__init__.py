@@ -1,0 +1,48 @@
+"""Why a plan is as it is: where each item goes, why demand is late, and what a spare is worth."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from tdpp.plugin import Tables
+
+_REASONS = {
+    "out of reach": "nothing could arrive in time",
+    "scarce": "items were scarce and went elsewhere",
+    "capacity": "a limit was reached",
+    "cheaper": "being late was cheaper",
+    "choice": "the plan chose so, and is not proved optimal",
+    "unknown": "of a rule that only the Pyomo model knows",
+}
+
+
+def reasons(tables: Tables) -> Iterator[str]:
+    if "late" not in tables:
+        return
+    late, spares, journeys = tables["late"], tables["spares"], tables["journeys"]
+    among = f", of the {spares['item'].nunique()} dearest items" if "item" in late else ""
+    yield f"Late demand{among}: {late['quantity'].sum():,}"
+    for reason, rows in sorted(
+        late.groupby("reason"), key=lambda group: -group[1]["quantity"].sum()
+    ):
+        first = rows.iloc[0]
+        example = f"{_place(first)} in period {first['period']}: {first['detail']}"
+        because = f"{rows['quantity'].sum():,} because {_REASONS[str(reason)]}"
+        yield f"  {because}. For example, {example}"
+    if len(best := spares[spares["saving"] > 0].nlargest(3, "saving")):
+        savings = (
+            f"{'' if row['exact'] else 'about '}{row['saving']:,.10g} at {_place(row)}"
+            for _, row in best.iterrows()
+        )
+        yield f"One more spare would save {', or '.join(savings)}."
+    elif spares["saving"].notna().all():
+        yield "One more spare would save nothing" + (
+            "." if spares["exact"].all() else ", by an estimate."
+        )
+    if len(journeys):
+        longest = max(journeys["story"], key=lambda story: ("serves" in story, len(story)))
+        yield f"One journey: {longest}."
+
+
+def _place(row: pd.Series) -> str:
+    return f"{row['site']} ({row['item']})" if "item" in row else str(row["site"])
