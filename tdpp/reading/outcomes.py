@@ -51,6 +51,7 @@ def _outcome(folder: Path, summary: dict[str, Any], plugins: Iterable[object]) -
     }
     if summary["kind"] == "result":
         del own["gap"]
-        return Result(**(own | {"violations": tuple(own["violations"])}), **common)
+        own["violations"] = tuple(own["violations"])
+        return Result(**own, **common)
     del own["rows"]
     return Study(kind=summary["kind"], findings=tuple(own.pop("findings")), details=own, **common)

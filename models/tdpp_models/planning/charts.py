@@ -39,7 +39,7 @@ def charts(outcome: Result | Study) -> Iterator[Chart | Listing]:
         yield Listing("Actions", tables["plan"])
     yield Listing(
         "Journeys",
-        tables["journeys"].head(2000 if outcome.case.is_catalogue else None),
+        tables["journeys"],
         "Items are taken first in, first out.",
     )
 

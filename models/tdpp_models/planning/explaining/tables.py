@@ -94,7 +94,7 @@ def _tight(result: Result, replay: Replay) -> Tight:
         ends = network.sites[[arcs.origin[arc], arcs.destination[arc]]]
         key = network.kinds[arcs.kind[arc]].name, *ends, arcs.name[arc], int(arcs.depart[arc])
         if key in instance.move:
-            places[id(instance.move[key])] = tight.arcs, arc, replay.moves[arc]
+            places[id(instance.move[key])] = tight.arcs, arc, int(replay.moves[arc])
     for cell, (layer, site, t) in enumerate(np.ndindex(network.inflow.shape)):
         if t:
             stock = (instance.healthy, instance.faulty)[layer][network.sites[site], t]
