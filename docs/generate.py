@@ -11,7 +11,7 @@ from tdpp.reading.sections import fields
 from tdpp.registry import registry_with
 from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
-from tdpp_plugins.solvers.planning import bis
+from tdpp_plugins.solvers.heuristics import OPTIONS
 
 DOCS = Path(__file__).parent
 
@@ -82,7 +82,9 @@ def extension_section(extension: Extension) -> str:
 
 def blocks() -> Iterator[tuple[str, str]]:
     yield "settings", settings_table(Settings)
-    yield "bis options", settings_table(bis.Options)
+    registry_with()
+    for (model_name, solver), options in OPTIONS.items():
+        yield f"{model_name} {solver} options", settings_table(options)
     for extension in registry_with().all(Extension):
         yield f"extension {extension.name}", extension_section(extension)
     for model in registry_with().all(Model):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
 from tdpp.case import Case
 from tdpp.instance import objective_of
@@ -42,7 +43,11 @@ def _settle_variables(instance: Instance) -> Iterator[str]:
 
 def _broken_constraints(instance: Instance) -> Iterator[str]:
     for constraint in instance.component_data_objects(pyo.Constraint, active=True):
-        if excess := _excess(constraint.lb, pyo.value(constraint.body), constraint.ub):
+        excess = _excess(constraint.lb, pyo.value(constraint.body), constraint.ub)
+        if excess and constraint.body.polynomial_degree() != 1:  # Products magnify the tolerance.
+            largest = max(abs(variable.value) for variable in identify_variables(constraint.body))
+            excess *= excess > TOLERANCE * largest**2
+        if excess:
             doc = constraint.parent_component().doc
             yield f"{constraint.name} is broken by {excess:g}" + (f": {doc}" if doc else "")
 

@@ -113,6 +113,8 @@ class Model:
         (f"the extension {name} has no network form" for name in case.extensions), None
     )
     """Why `evaluate` and the model's own solvers cannot honour the case's extensions, if so."""
+    impossible: Callable[[Case], Iterable[str]] = lambda case: ()
+    """Reasons, found without a solver, why the case has no solution."""
     unbounded: Callable[[Case], str | None] = lambda case: None
     """What earns without limit, as far as the model's own code can tell."""
     cost_step: Callable[[Case], float] = lambda case: 0
@@ -120,7 +122,8 @@ class Model:
     measure: Callable[[Case, Tables], Mapping[str, float]] = lambda case, tables: {}
     """Headline figures other than costs, from the result tables."""
     headlines: Callable[[Mapping[str, float]], Mapping[str, str]] = lambda measures: {
-        name: f"{value:,}" for name, value in measures.items()
+        name.replace("_", " ").capitalize(): f"{round(value, 1):,.12g}"
+        for name, value in measures.items()
     }
     """Those figures in words, for people."""
     explain: Callable[[Result], Tables] = lambda result: {}

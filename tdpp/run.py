@@ -20,6 +20,8 @@ PROVED = 1e-6
 
 def solve_task(task: Task) -> Result:
     chosen = ready_solver(task)
+    if not task.changed and (reasons := tuple(task.case.model.impossible(task.case))):
+        return _result(task, task.settings.name, "infeasible", Evaluation(violations=reasons), None)
     started_from = None if task.start is None else _check_start(task, chosen)
     try:
         with _stopping_on_interrupt(task):

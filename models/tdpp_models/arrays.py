@@ -1,6 +1,6 @@
 """Names for the NumPy array types that the models and their solvers pass around."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,3 +20,9 @@ def frame_of(columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
         for name, cells in columns.items()
     }
     return pd.DataFrame(series, index, copy=False)
+
+
+def positions(names: Iterable[str], among: Iterable[str]) -> Ints:
+    """Where each name stands, or -1."""
+    position = {name: index for index, name in enumerate(among)}
+    return np.array([position.get(name, -1) for name in names], dtype=np.int64)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, types
 
 from tdpp.errors import log
 from tdpp.plugin import Task
@@ -17,14 +17,27 @@ from tdpp.plugin import Task
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function on first use. It runs without the GIL, so threads use every core."""
     # numba would keep a kernel whose own file is unchanged, though one that it calls was edited.
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    imported = (k.py_func for k in function.__globals__.values() if hasattr(k, "py_func"))
+    others = sorted(k.__qualname__ for k in imported if k.__module__ != function.__module__)
+    source = _digest(Path(function.__code__.co_filename).parent) + "".join(others)
+    function.__qualname__ += "_" + hashlib.sha256(source.encode()).hexdigest()[:8]
+    compile = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        compiled = compile(cache=True)(function)
     except RuntimeError:  # There is nowhere to write the cache.
-        return cast(Function, numba.njit(nogil=True)(function))
+        compiled = compile()(function)
+    # numba would compile it again for each constant that another kernel passes to it.
+    typed = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: typed(tuple(map(types.unliteral, args)), kws)
+    return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that makes no arrays. It keeps no reference counts, which is far quicker."""
+    return kernel(function, _nrt=False)
 
 
 @functools.cache

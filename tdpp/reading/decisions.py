@@ -24,7 +24,7 @@ from tdpp.storage import read_parquet
 def read_decisions(
     case: Case, source: str | PathLike[str] | Mapping[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
-    """From DataFrames, a workbook, a folder, or one CSV file if the model has one table."""
+    """From DataFrames, a workbook, a folder, or one CSV file if the model needs one table."""
     schema, files, findings = case.model.decisions, case.settings.files, Findings()
     if case.extensions:  # They may add kinds of decision.
         schema = tuple(
@@ -46,13 +46,13 @@ def read_decisions(
         raw = read_frames(frames, schema, files, findings)
     elif Path(source).suffix.lower() == ".xlsx":
         raw = Workbook(Path(source)).read_tables(schema, files, findings, others_expected=True)
-    elif Path(source).is_file() and len(schema) == 1:
+    elif Path(source).is_file() and not any(table.required for table in schema[1:]):
         raw = {schema[0].name: read_csv(Path(source), schema[0], files.encoding, findings)}
     else:
         raw = read_tables(Path(source), schema, files, findings, others_expected=True)
         findings.warnings += _other_settings(case, Path(source) / "summary.json")
     for table in schema:
-        if table.name not in raw:
+        if table.name not in raw and table.required:
             place = "" if isinstance(source, Mapping) else str(source)
             fix = f"Give a folder that holds {table.name}.csv." if place else "Add it."
             findings.problems.append(Problem(f"the table {table.name} is missing", fix, place))

@@ -10,7 +10,12 @@ from tdpp.study import Study
 def result_parts(result: Result) -> Iterator[Chart | Listing]:
     if result.costs:
         amounts = list(result.costs.values())
-        bars: dict[str, object] = {"type": "bar", "orientation": "h", "y": list(result.costs), "x": amounts}
+        bars: dict[str, object] = {
+            "type": "bar",
+            "orientation": "h",
+            "y": list(result.costs),
+            "x": amounts,
+        }
         bars |= {
             "text": [f"{a:,.0f}" if abs(a) >= 100 else f"{a:.3g}" for a in amounts],
             "cliponaxis": False,

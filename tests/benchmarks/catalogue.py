@@ -1,7 +1,6 @@
 """Whole catalogues, from files to files."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ import tdpp
 from docs.generate import markdown
 from tdpp.saving import save
 from tdpp_models.planning.generate import Catalogue, Telecom, catalogue, telecom
-from tests.benchmarks.measure import targets
+from tests.benchmarks.measure import public, targets
 
 
 def raf(path):
@@ -67,8 +66,7 @@ def measure(folder, jobs, with_report):
 
 def run():
     cases = {("Generated", size): catalogue(Catalogue(items=size), 0) for size in (500, 5000)}
-    if path := os.environ.get("RAF_CSV"):
-        cases["RAF", 5000] = raf(path)
+    cases["RAF", 5000] = raf(public("raf") / "raf.csv")
     runs = {}
     with tempfile.TemporaryDirectory() as scratch:
         for (name, size), data in cases.items():

@@ -56,3 +56,10 @@ def targets(rows):
     """A table of (what, target, measured, whether it was met)."""
     rows = [(*row[:3], "yes" if row[3] else "**no**") for row in rows]
     return markdown(["Measure", "Target", "Measured", "Met"], rows)
+
+
+def public(name):
+    """A folder of public benchmark data; docs/benchmarks.md says how to lay it out."""
+    if "PUBLIC_DATA" not in os.environ:
+        raise SystemExit("Set PUBLIC_DATA to the folder of public data; see docs/benchmarks.md.")
+    return Path(os.environ["PUBLIC_DATA"], name)

@@ -30,7 +30,8 @@ def test_all_problems_come_in_one_list(tutorial, tmp_path):
         "  demand.csv, line 3, column period: '13' is beyond horizon.periods = 12."
         " Correct it, remove the row, or raise horizon.periods."
         ' files.beyond_horizon = "drop" leaves such rows out.',
-        "  demand.csv, line 3, column quantity: '1.5' is not a whole number. Round it.",
+        "  demand.csv, line 3, column quantity: '1.5' is not a whole number."
+        ' Set files.fractions = "accumulate" to add fractions up into whole units.',
         "  stock.csv, line 1: the column 'healthy' is missing. Add it; the header has 'site'.",
     ]
 
@@ -56,7 +57,7 @@ def test_all_problems_come_in_one_list(tutorial, tmp_path):
         ("demand.csv", "North,4,1", "North,4,1e9\nNorth,4,1", "add up to more than"),
         ("demand.csv", "North,4,1", "North,4,1e30", "above the limit"),
         ("demand.csv", "North,4,1", '"North,4,1', "line 2: this is not CSV"),
-        ("demand.csv", "quantity", "quantity,item", "the column 'item' is not read"),
+        ("demand.csv", "quantity", "quantity,sku", "the column 'sku' is not read"),
         ("demand.csv", "quantity", "quantity,Quantity", "appears twice"),
         ("sites.csv", "Hub,2", "Hub,nan", "'nan' is not a number"),
         ("sites.csv", "Hub,2", "Hub,inf", "'inf' is not a number"),

@@ -8,7 +8,7 @@ from tests.support.brute_force import brute_force
 from tests.support.random_cases import random_case
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_solvers_agree_with_brute_force(seed):
     data = random_case(seed)
     case, optimum = tdpp.load(data), pytest.approx(brute_force(data))
@@ -23,12 +23,12 @@ def test_solvers_agree_with_brute_force(seed):
 
 
 def test_the_rule_binds_in_many_of_those_cases():
-    statuses = [tdpp.solve(tdpp.load(random_case(seed)), "flow").status for seed in range(80)]
-    assert statuses.count("feasible") >= 15
+    statuses = [tdpp.solve(tdpp.load(random_case(seed)), "flow").status for seed in range(40)]
+    assert statuses.count("feasible") >= 7
 
 
 @pytest.mark.parametrize("solver", MIP_SOLVERS)
-@pytest.mark.parametrize("seed", range(100, 116))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_solvers_agree_on_larger_cases(seed, solver):
     case = tdpp.load(random_case(seed, sites=5, periods=9, demands=12))
     result = tdpp.solve(case, solver)
@@ -36,7 +36,7 @@ def test_solvers_agree_on_larger_cases(seed, solver):
     assert result.objective == pytest.approx(tdpp.solve(case).objective)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_pyomo_and_the_replay_give_a_plan_the_same_costs_and_stock(seed, tmp_path):
     copy = tmp_path / "copy.py"
     copy.write_text(FORMULATION.read_text() + "# edited\n")

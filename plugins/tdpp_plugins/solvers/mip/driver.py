@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from tdpp.instance import objective_of, quiet_pyomo
@@ -90,8 +91,10 @@ class _Search:
 
     def solve(self) -> Solution:
         started = self.task.elapsed()
-        with _relaxed(self.instance):
-            relaxation = self.run()
+        relaxation = Outcome()
+        if is_linear(self.instance):
+            with _relaxed(self.instance):
+                relaxation = self.run()
         one_lp = self.task.elapsed() - started
         if relaxation.infeasible:
             return Solution(infeasible=True)
@@ -174,6 +177,14 @@ class _Search:
         for variable in free:
             variable.unfix()
         return feasible
+
+
+def is_linear(instance: Instance) -> bool:
+    import pyomo.environ as pyo
+
+    rows = instance.component_data_objects(pyo.Constraint, active=True)
+    expressions = chain([objective_of(instance).expr], (row.body for row in rows))
+    return all(pyo.polynomial_degree(expression) in (0, 1) for expression in expressions)
 
 
 def _variables(instance: Instance) -> Iterator[Any]:

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 
 from tdpp.errors import suggest
-from tdpp.plugin import Solution, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp.plugin import InputError, Instance, Problem, Solution, Solver, Task, hookimpl
+from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, solve_mip
 from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
+from tdpp_plugins.solvers.mip.scip import run_scip
 
 Options = dict[str, bool | int | float | str]
 _OURS = {
@@ -82,7 +83,19 @@ run_highs = FileEngine("HiGHS", _run, cost_range=1e14, largest_coefficient=1e8)
 
 
 def _solve_for_auto(task: Task) -> Solution:
-    return replace(solve_mip(run_highs, task), solver="highs")
+    used = ["highs"]
+
+    def run(instance: Instance, task: Task, seconds: float) -> Outcome:
+        if used == ["highs"] and is_linear(instance):
+            return run_highs(instance, task, seconds)
+        if task.settings.options:
+            raise InputError(
+                Problem("solver.options are for HiGHS, and this needs SCIP", "Name scip.")
+            )
+        used[0] = "scip"
+        return run_scip(instance, task, seconds)
+
+    return replace(solve_mip(run, task), solver=used[0])
 
 
 @hookimpl
@@ -90,5 +103,9 @@ def tdpp_solvers() -> list[Solver]:
     solver = partial(Solver, uses_pyomo=True, takes_priorities=True, refuses=refuses)
     return [
         solver("highs", "The HiGHS MIP solver, built in.", partial(solve_mip, run_highs)),
-        solver("auto", "HiGHS, where a model has nothing better.", _solve_for_auto),
+        solver(
+            "auto",
+            "HiGHS, or SCIP if it is not linear, where a model has nothing better.",
+            _solve_for_auto,
+        ),
     ]

@@ -65,7 +65,7 @@ def _write(instance: Instance, path: Path) -> LpFile:
     import pyomo.environ as pyo
     from pyomo.repn.plugins.lp_writer import LPWriter
 
-    fix = "Make it linear, or name a solver that takes it with pyomo:NAME."
+    fix = "Use scip, or make it linear."
     if list(instance.component_data_objects(pyo.SOSConstraint, active=True)):
         raise InputError(Problem("this solver does not take SOS constraints", fix))
     linear = {"allow_quadratic_objective": False, "allow_quadratic_constraint": False}
@@ -75,5 +75,5 @@ def _write(instance: Instance, path: Path) -> LpFile:
                 path, instance, LPWriter().write(instance, file, **linear).symbol_map.bySymbol
             )
     except ValueError as error:
-        message = f"this solver cannot take the formulation: {describe(error)}"
+        message = f"this solver cannot take the formulation: {describe(error)[:150]}"
         raise InputError(Problem(message, fix)) from error

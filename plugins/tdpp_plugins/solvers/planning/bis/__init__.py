@@ -1,12 +1,13 @@
 """The solver `bis`: the Best Improving Sequence metaheuristic."""
 
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
 
-from tdpp.plugin import InputError, Section, Solution, Solver, Task, hookimpl
-from tdpp.reading.sections import parse_section
+from tdpp.plugin import Section, Solver, Task, hookimpl
 from tdpp_models.planning.building import build_network
+from tdpp_plugins.solvers.heuristics import heuristic
 
 
 class Options(Section):
@@ -32,23 +33,16 @@ class Options(Section):
         return float(1 - (1 - v) ** restart * (1 - self.alpha0))
 
 
-def solve(task: Task) -> Solution:
-    from tdpp_plugins.solvers.planning.bis.search import search
-
-    return search(task, parse_section(Options, task.settings.options))
-
-
 def refuses(task: Task) -> str | None:
     if task.case.extensions and not task.case.derived(build_network).is_plain:
         return "it knows no limits, levels or new actions, which this case's extensions add"
-    try:
-        parse_section(Options, task.settings.options)
-    except InputError as error:
-        return "in solver.options, " + " ".join(map(str, error.problems))
-    return None
+    return _BIS.refuses(task)
+
+
+_DOC, _HOME = "The Best Improving Sequence metaheuristic.", f"{__name__}.search:search"
+_BIS = heuristic("bis", _DOC, "planning", _HOME, Options, takes_start=True)
 
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    doc = "The Best Improving Sequence metaheuristic."
-    return [Solver("bis", doc, solve, model="planning", refuses=refuses, takes_start=True)]
+    return [replace(_BIS, refuses=refuses)]

@@ -1,0 +1,66 @@
+"""Places: their coordinates, in a plane or on the globe, and the distances between them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tdpp.plugin import Column, Problem, Tables
+from tdpp_models.arrays import Floats
+
+EARTH_RADIUS = 6371.0088
+PLANE, GLOBE = ["x", "y"], ["longitude", "latitude"]
+
+
+def coordinates(owner: str) -> tuple[Column, ...]:
+    columns = (
+        Column("x", float, "Position in a plane.", default=None, minimum=-1e15),
+        Column("y", float, "Position in a plane.", default=None, minimum=-1e15),
+        Column("latitude", float, "North is positive.", default=None, minimum=-90, unit="degrees"),
+        Column("longitude", float, "East is positive.", default=None, minimum=-180, unit="degrees"),
+    )
+    return tuple(replace(column, param=f"{owner}_{column.name}") for column in columns)
+
+
+def distance(one: ArrayLike, other: ArrayLike, on_globe: bool) -> Floats:
+    """Between points whose last axis is x and y, or longitude and latitude; then in km."""
+    (x1, y1), (x2, y2) = (np.moveaxis(np.asarray(points, float), -1, 0) for points in (one, other))
+    if not on_globe:
+        return np.asarray(np.hypot(x1 - x2, y1 - y2))
+    x1, y1, x2, y2 = map(np.radians, (x1, y1, x2, y2))
+    haversine = np.sin((y1 - y2) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x1 - x2) / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def is_on_globe(*tables: pd.DataFrame) -> bool:
+    return any(table["latitude"].notna().any() for table in tables)
+
+
+def points(table: pd.DataFrame, on_globe: bool) -> Floats:
+    """Not a number where a place has no coordinates."""
+    return table[GLOBE if on_globe else PLANE].to_numpy(float)
+
+
+def distances(origins: pd.DataFrame, destinations: pd.DataFrame) -> Floats:
+    globe = is_on_globe(origins, destinations)
+    return distance(points(origins, globe)[:, None], points(destinations, globe)[None], globe)
+
+
+def coordinate_faults(tables: Tables, *names: str) -> Iterator[Problem]:
+    globe = is_on_globe(*(tables[name] for name in names))
+    for name in names:
+        table = tables[name]
+        for one, other in PLANE, GLOBE:
+            for row in table.index[table[one].isna() != table[other].isna()][:20]:
+                yield Problem(
+                    f"only one of {one} and {other} is given", "Give both.", name, row, one
+                )
+        for column, most in ("latitude", 90), ("longitude", 180):
+            for row in table.index[table[column] > most][:20]:
+                message = f"{table[column][row]:g} is above {most}"
+                yield Problem(message, "Are latitude and longitude swapped?", name, row, column)
+        for row in table.index[table["x"].notna() & globe][:1]:
+            fix = "Use x and y everywhere, or latitude and longitude."
+            yield Problem("two kinds of coordinates are mixed", fix, name, row, "x")

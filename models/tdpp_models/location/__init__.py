@@ -1,0 +1,1 @@
+"""Where to open warehouses, with inventory and risk pooling."""

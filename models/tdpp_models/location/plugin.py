@@ -1,0 +1,45 @@
+"""Registers the location model."""
+
+from pathlib import Path
+
+from tdpp.plugin import Example, Formulation, Model, hookimpl
+from tdpp_models.examples import DATA
+from tdpp_models.lazy import later
+from tdpp_models.location import checks, evaluate, generate, instance, schema
+
+LOCATION = Model(
+    name="location",
+    doc="Where to open warehouses, with inventory and risk pooling.",
+    settings=schema.LocationSettings,
+    tables=schema.TABLES,
+    decisions=schema.DECISIONS,
+    check=checks.check,
+    advise=checks.advise,
+    impossible=checks.impossible,
+    formulation=Formulation(
+        path=Path(__file__).with_name("formulation.py"),
+        # Change this only when the evaluation and the heuristics match the file again.
+        digest="546ac10a7e562db8",
+        params={
+            "capacity_is": "inventory.capacity",
+            **{name: f"inventory.{name}" for name in ("policy", "service_level", "storage_level")},
+            **{name: f"delivery.{name}" for name in ("rate", "speed", "delay_cost")},
+        },
+        read=instance.read,
+        fix=instance.fix,
+        structural=instance.STRUCTURAL,
+    ),
+    evaluate=evaluate.evaluate,
+    cost_step=evaluate.cost_step,
+    measure=evaluate.measure,
+    charts=later("tdpp_models.location.charts", "charts"),
+    generators=generate.GENERATORS,
+    examples=(
+        Example("warehouses", "Five possible sites for twelve cities.", DATA / "warehouses"),
+    ),
+)
+
+
+@hookimpl
+def tdpp_models() -> list[Model]:
+    return [LOCATION]

@@ -1,0 +1,95 @@
+"""What it costs to run one site under each inventory policy, at its best order quantity."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from tdpp_models.location.schema import Inventory
+
+
+class Level(NamedTuple):
+    name: str
+    capacity: float
+    fixed_cost: float
+
+
+class Site(NamedTuple):
+    name: str
+    levels: tuple[Level, ...]
+    holding_cost: float
+    order_cost: float
+    """With the shipment's."""
+    lead_time: float
+    review_period: float
+    largest_order: float
+
+    @property
+    def largest(self) -> Level:
+        return max(self.levels, key=lambda level: level.capacity)
+
+
+class Running(NamedTuple):
+    load: float
+    """The capacity that it needs at the least."""
+    fault: str = ""
+    ordering: float = 0
+    cycle_stock: float = 0
+    safety_cost: float = 0
+    order_quantity: float = 0
+    reorder_point: float = 0
+    safety_stock: float = 0
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.fault else self.ordering + self.cycle_stock + self.safety_cost
+
+
+def z(chance: float) -> float:
+    return NormalDist().inv_cdf(chance)
+
+
+def run_site(rules: Inventory, site: Site, level: Level, demand: float, variance: float) -> Running:
+    if not demand:
+        return Running(0)
+    if rules.policy == "none":
+        return Running(demand, _over("demand", demand, "capacity", level.capacity))
+    economic = math.sqrt(2 * site.order_cost * demand / site.holding_cost)
+    if rules.policy == "continuous":
+        safety = z(rules.service_level) * math.sqrt(site.lead_time * variance)
+        load, undershoot, reorder_point = demand, 0.0, demand * site.lead_time + safety
+        fault, quantity = _over("demand", demand, "capacity", level.capacity), economic
+        if rules.limits_storage:
+            load, quantity = safety, min(economic, level.capacity - safety)
+            fault = _over("safety stock", safety, "capacity", level.capacity)
+            fault = fault or "safety stock leaves no room for an order" * (quantity <= 0 < economic)
+    else:
+        review, exposed = site.review_period, site.lead_time + site.review_period
+        undershoot = variance / (2 * demand) + demand * review / 2
+        buffer = z(rules.service_level) * math.sqrt(exposed * variance)
+        reorder_point = demand * exposed + buffer
+        safety = reorder_point - undershoot - demand * site.lead_time
+        load = (
+            demand * review + buffer + z(rules.storage_level) * math.sqrt(site.lead_time * variance)
+        )
+        fault = _over("peak stock", load, "capacity", level.capacity)
+        fault = fault or _over("mean undershoot", undershoot, "largest order", site.largest_order)
+        quantity = min(
+            economic - undershoot, level.capacity - load, site.largest_order - undershoot
+        )
+    quantity = max(quantity, 0)
+    order = quantity + undershoot
+    return Running(
+        load,
+        fault,
+        site.order_cost * demand / order if order else 0,
+        site.holding_cost * order / 2,
+        site.holding_cost * safety,
+        quantity,
+        reorder_point,
+        safety,
+    )
+
+
+def _over(what: str, amount: float, limit: str, most: float) -> str:
+    broken = amount > most * (1 + 1e-9)
+    return f"{what} of {amount:,.10g} exceeds the {limit} of {most:,.10g}" if broken else ""

@@ -1,0 +1,45 @@
+"""Benchmark files that are nothing but numbers, in a known order."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from tdpp.errors import Findings, quote
+from tdpp.plugin import InputError, Problem
+from tdpp.reading.text import read_text
+from tdpp_models.arrays import Floats
+
+
+class Numbers:
+    def __init__(self, path: Path, findings: Findings) -> None:
+        lines = enumerate(read_text(path, None, findings).split("\n"), start=1)
+        self._file, self._at = str(path), 0
+        self._words = [(line, word) for line, text in lines for word in text.split()]
+
+    def take(self, what: str, *shape: int) -> Floats:
+        words = self._words[self._at : self._at + math.prod(shape)]
+        if len(words) < math.prod(shape):
+            raise self._error(f"the file ends before {what} does", None)
+        self._at += len(words)
+        values = []
+        for line, word in words:
+            try:
+                values.append(float(word))
+            except ValueError:
+                values.append(math.nan)
+            if not math.isfinite(values[-1]):
+                raise self._error(f"{quote(word)}, in {what}, is not a number", line)
+        return np.reshape(values, shape)
+
+    def count(self, what: str) -> int:
+        if not (value := float(self.take(what))).is_integer() or value < 1:
+            raise self._error(f"{value:g} cannot be {what}", self._words[self._at - 1][0])
+        return int(value)
+
+    def finish(self) -> None:
+        for line, word in self._words[self._at :]:
+            raise self._error(f"{quote(word)} comes after the data's end", line)
+
+    def _error(self, message: str, line: int | None) -> InputError:
+        return InputError(Problem(message, "Check the file, and the format.", self._file, line))

@@ -1,0 +1,34 @@
+"""Random choices for the kernels. The state is one array, which is far quicker to pass around."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tdpp_models.compiled import inner
+
+Stream = NDArray[np.uint64]
+
+
+def stream(*seeds: int) -> Stream:
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+
+
+@inner
+def uniform(rng: Stream) -> float:
+    """SplitMix64, by Steele, Lea and Flood."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@inner
+def below(rng: Stream, count: int) -> int:
+    return int(uniform(rng) * count)
+
+
+@inner
+def accepts(rng: Stream, rise: float, temperature: float) -> bool:
+    """Metropolis's rule."""
+    return rise <= 0 or (rise < 20 * temperature and uniform(rng) < math.exp(-rise / temperature))

@@ -1,0 +1,64 @@
+"""What the heuristics share: their options, their pace, and running on several cores."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from tdpp.plugin import InputError, Section, Solution, Solver, Task
+from tdpp.reading.sections import parse_section
+from tdpp_models.lazy import later
+
+T = TypeVar("T")
+OPTIONS: dict[tuple[str, str], type[Section]] = {}
+"""By model and solver, for the docs."""
+
+
+def heuristic(
+    name: str, doc: str, model: str, home: str, options: type[Section], **more: Any
+) -> Solver:
+    """A solver whose code, `module:function`, is imported when it runs and gets its options."""
+    OPTIONS[model, name] = options
+
+    def solve(task: Task) -> Solution:
+        solution: Solution = later(*home.split(":"))(
+            task, parse_section(options, task.settings.options)
+        )
+        return solution
+
+    def refuses(task: Task) -> str | None:
+        try:
+            parse_section(options, task.settings.options)
+        except InputError as error:
+            return "in solver.options, " + " ".join(map(str, error.problems))
+        return None
+
+    return Solver(name, doc, solve, model=model, refuses=refuses, **more)
+
+
+def pace(task: Task, steps: int, share: float = 1) -> Iterator[float]:
+    """From 0 to 1, how far a search is before each step. It hurries if time is short."""
+    allowed, started = share * task.seconds_left(), task.elapsed()
+    for step in range(steps):
+        if task.seconds_left() <= 0 or (used := (task.elapsed() - started) / allowed) >= 1:
+            return
+        yield max(step / max(steps - 1, 1), used)
+
+
+def rounds(task: Task, usual: int) -> Iterator[int]:
+    """The usual number of rounds; or, with a time limit, as many as fit. Never none."""
+    number = 0
+    while not number or (task.seconds_left() > 0 and (task.settings.time_limit or number < usual)):
+        yield number
+        number += 1
+
+
+def cooled(first: float, last: float, progress: float) -> float:
+    return first * math.pow(last / first, progress)
+
+
+def together(task: Task, jobs: Sequence[Callable[[], T]]) -> list[T]:
+    """Kernels hold no GIL. Give each job a random stream of its own, and cores change nothing."""
+    with ThreadPoolExecutor(task.settings.threads or os.cpu_count()) as pool:
+        return list(pool.map(lambda job: job(), jobs))

@@ -1,0 +1,184 @@
+"""The incremental evaluation that all the heuristics share. A site's cost needs only two sums."""
+
+import math
+
+import numpy as np
+
+from tdpp_models.arrays import Floats, Ints
+from tdpp_models.compiled import inner
+from tdpp_plugins.solvers.location.tables import (
+    BEST,
+    COVER,
+    DEMAND,
+    FEASIBLE_TOTAL,
+    FIRST_LEVEL,
+    HOLDING,
+    LARGEST_ORDER,
+    NO_STOCK,
+    ORDERING,
+    OVERFULL,
+    PEAK,
+    PENALTY,
+    PERIODIC,
+    PRICED,
+    REVIEW,
+    STORAGE,
+    TOTAL,
+    TRUE,
+    VARIANCE,
+    Design,
+    Problem,
+)
+
+
+@inner
+def site_cost(
+    policy: int,
+    sites: Floats,
+    j: int,
+    demand: float,
+    variance: float,
+    penalty: float,
+    least_ratio: float,
+    most_ratio: float,
+) -> tuple[float, float]:
+    """At the best level: the cost with a penalty for each unit too many, and the true cost.
+
+    For the bound, the ratio of variance to demand may be given as a range.
+    """
+    holding, ordering = sites[j, HOLDING], sites[j, ORDERING] * demand
+    stock = economic = safety = low = high = 0.0
+    load = demand
+    if policy != NO_STOCK:
+        deviation, economic = math.sqrt(max(variance, 0)), math.sqrt(2 * max(ordering, 0) / holding)
+        safety = sites[j, COVER] * deviation
+        stock = holding * (economic + safety)
+        if policy == STORAGE:
+            load = safety
+        elif policy == PERIODIC:
+            cycle = demand * sites[j, REVIEW]
+            low, high = (least_ratio + cycle) / 2, (most_ratio + cycle) / 2
+            load, safety = cycle + sites[j, PEAK] * deviation, safety + cycle - high
+    priced = true = np.inf
+    for column in range(FIRST_LEVEL, sites.shape[1], 2):
+        room = sites[j, column] * (1 + 1e-11) - load
+        excess = max(-room, 0)
+        if policy >= STORAGE:
+            largest = sites[j, LARGEST_ORDER] if policy == PERIODIC else np.inf
+            order = max(min(economic, high + room, largest), low, 1e-9 * economic)
+            stock = holding * (order / 2 + safety) + (ordering / order if order > 0 else 0)
+            excess += max(low - largest * (1 + 1e-11), 0) + (
+                room <= 0 < economic and policy == STORAGE
+            )
+        cost = sites[j, column + 1] + stock
+        priced = min(priced, cost + penalty * excess)
+        true = true if excess > 0 else min(true, cost)
+    return priced, true
+
+
+@inner
+def price(
+    problem: Problem, j: int, count: int, demand: float, variance: float, penalty: float
+) -> tuple[float, float]:
+    if count == 0:
+        return 0.0, 0.0
+    if demand < 1e-9:
+        demand = variance = 0.0
+    ratio = variance / demand if demand > 0 and problem.policy == PERIODIC else 0.0
+    return site_cost(problem.policy, problem.sites, j, demand, variance, penalty, ratio, ratio)
+
+
+@inner
+def change_at(problem: Problem, design: Design, j: int, joins: int, leaves: int) -> float:
+    """What it would add to a site's priced cost if customers joined and left it; -1 is nobody."""
+    count, demand, variance = design.members[j, 0], design.sums[j, DEMAND], design.sums[j, VARIANCE]
+    change = -design.sums[j, PRICED]
+    for k, sign in (joins, 1), (leaves, -1):
+        if k >= 0:
+            count += sign
+            demand += sign * problem.customers[k, DEMAND]
+            variance += sign * problem.customers[k, VARIANCE]
+            change += sign * problem.serving[k, j]
+    return float(change + price(problem, j, count, demand, variance, design.totals[PENALTY])[0])
+
+
+@inner
+def shift_cost(problem: Problem, design: Design, k: int, j: int) -> float:
+    return change_at(problem, design, j, k, -1) + change_at(
+        problem, design, design.site_of[k], -1, k
+    )
+
+
+@inner
+def _enter(problem: Problem, design: Design, k: int, j: int, sign: int) -> None:
+    """Book a customer in at a site, or out."""
+    members, sums, totals = design.members, design.sums, design.totals
+    if sign > 0:
+        members[j, members[j, 0] + 1], design.place[k], design.site_of[k] = k, members[j, 0] + 1, j
+    else:
+        last = members[j, members[j, 0]]
+        members[j, design.place[k]], design.place[last] = last, design.place[k]
+    members[j, 0] += sign
+    sums[j, DEMAND] += sign * problem.customers[k, DEMAND]
+    sums[j, VARIANCE] += sign * problem.customers[k, VARIANCE]
+    priced, true = price(
+        problem, j, members[j, 0], sums[j, DEMAND], sums[j, VARIANCE], totals[PENALTY]
+    )
+    totals[TOTAL] += priced - sums[j, PRICED] + sign * problem.serving[k, j]
+    totals[FEASIBLE_TOTAL] += sign * problem.serving[k, j]
+    for cost, weight in (true, 1), (sums[j, TRUE], -1):
+        totals[FEASIBLE_TOTAL if cost < np.inf else OVERFULL] += weight * (
+            cost if cost < np.inf else 1
+        )
+    sums[j, PRICED], sums[j, TRUE] = priced, true
+
+
+@inner
+def load(problem: Problem, design: Design, site_of: Ints) -> None:
+    """Take this assignment, and work everything out afresh."""
+    design.members[:, 0] = design.journal[0] = 0
+    design.sums[:] = design.totals[:BEST] = 0
+    for k in range(len(site_of)):
+        _enter(problem, design, k, site_of[k], 1)
+    keep(design)
+
+
+@inner
+def move(problem: Problem, design: Design, k: int, j: int) -> bool:
+    """Move a customer, if the site may serve it. `keep` or `undo` must follow."""
+    if problem.serving[k, j] == np.inf:
+        return False
+    journal = design.journal
+    journal[2 * journal[0] + 1], journal[2 * journal[0] + 2] = k, design.site_of[k]
+    journal[0] += 1
+    _enter(problem, design, k, design.site_of[k], -1)
+    _enter(problem, design, k, j, 1)
+    return True
+
+
+@inner
+def undo(problem: Problem, design: Design) -> None:
+    journal = design.journal
+    for entry in range(journal[0] - 1, -1, -1):
+        k = journal[2 * entry + 1]
+        _enter(problem, design, k, design.site_of[k], -1)
+        _enter(problem, design, k, journal[2 * entry + 2], 1)
+    journal[0] = 0
+
+
+@inner
+def is_record(design: Design) -> bool:
+    totals = design.totals
+    return bool(
+        totals[OVERFULL] == 0
+        and totals[FEASIBLE_TOTAL] + 1e-11 * abs(totals[FEASIBLE_TOTAL]) < totals[BEST]
+    )
+
+
+@inner
+def keep(design: Design) -> None:
+    design.journal[0] = 0
+    if is_record(design):
+        design.totals[BEST] = design.totals[FEASIBLE_TOTAL]
+        for k in range(len(design.best)):
+            design.best[k] = design.site_of[k]

@@ -1,0 +1,80 @@
+"""The papers' heuristics. With a time limit, each starts afresh until the time is used."""
+
+import numpy as np
+
+from tdpp.plugin import Solution, Task
+from tdpp_models.compiled import compiling
+from tdpp_models.location.market import build_market
+from tdpp_plugins.solvers.heuristics import cooled, pace, rounds
+from tdpp_plugins.solvers.location import Annealing, Hybrid, Swarm, Tabu
+from tdpp_plugins.solvers.location.searches import anneal_four_moves, fly, tabu_moves
+from tdpp_plugins.solvers.location.tables import PENALTY, TOTAL, solution_of
+from tdpp_plugins.solvers.location.walk import Walk, problem_of
+
+
+def annealing(task: Task, options: Annealing) -> Solution:
+    return hybrid(task, Hybrid(**options.model_dump(), tenure=0))
+
+
+def hybrid(task: Task, options: Hybrid) -> Solution:
+    recent = np.full(options.tenure, -1)
+    with compiling(task):
+        (walk := Walk(task, problem_of(task))).start()
+        anneal_four_moves(walk.problem, walk.design, walk.rng, 1.0, 0, recent)
+    for number in rounds(task, 1):
+        walk.start()
+        for progress in pace(task, options.temperatures):
+            temperature = walk.scale * cooled(1, 0.005, progress)
+            anneal_four_moves(
+                walk.problem, walk.design, walk.rng, temperature, options.visits, recent
+            )
+            walk.adapt()
+            task.progress(f"run {number + 1}", walk.cost, -np.inf)
+    return solution_of(task.case.derived(build_market), walk.best)
+
+
+def tabu(task: Task, options: Tabu) -> Solution:
+    problem, stretch = problem_of(task), min(options.patience, options.iterations, 20)
+    free_from = np.zeros(problem.serving.shape, dtype=np.int64)
+    rules = options.candidates, options.tenure, 0.9 if options.neighbourhood == "open" else 0.0
+    with compiling(task):
+        (walk := Walk(task, problem)).start()
+        tabu_moves(problem, walk.design, walk.rng, free_from, 0, 0, *rules)
+    least, improved = np.inf, 0
+    for number in rounds(task, options.iterations // stretch):
+        done = (number + 1) * stretch
+        tabu_moves(problem, walk.design, walk.rng, free_from, done - stretch, done, *rules)
+        walk.adapt()
+        if walk.design.totals[TOTAL] < least:
+            least, improved = walk.design.totals[TOTAL], done
+        elif done - improved >= options.patience:
+            least = np.inf
+            walk.start()
+        task.progress(f"{done:,} moves", walk.cost, -np.inf)
+    return solution_of(task.case.derived(build_market), walk.best)
+
+
+def swarm(task: Task, options: Swarm) -> Solution:
+    problem, stretch = problem_of(task), min(options.iterations, 100)
+    with compiling(task):
+        flock = [Walk(task, problem, number) for number in range(options.particles)]
+        (first := flock[0]).start()
+        spots = np.stack([first.design.site_of] * 2)
+        fly(problem, first.design, first.rng, spots, spots[0], np.zeros(1), 0)
+    for number in rounds(task, 1):
+        for walk in flock:
+            walk.design.totals[PENALTY] = walk.usual * 100
+            walk.start()
+        bests = np.array([walk.design.site_of for walk in flock])
+        records = np.array([[walk.design.totals[TOTAL]] for walk in flock])
+        for _ in pace(task, options.iterations // stretch):
+            spots = np.array([walk.design.site_of for walk in flock])
+            costs = np.array([walk.design.totals[TOTAL] for walk in flock])
+            for me, walk in enumerate(flock):
+                # It sees those that are no farther off than the best one is.
+                apart = (spots != spots[me]).sum(axis=1)
+                seen = np.flatnonzero(apart <= apart[costs.argmin()])
+                guides = np.stack([spots[seen[costs[seen].argmin()]], bests[records.argmin()]])
+                fly(problem, walk.design, walk.rng, guides, bests[me], records[me], stretch)
+            task.progress(f"run {number + 1}", min(walk.cost for walk in flock), -np.inf)
+    return solution_of(task.case.derived(build_market), min(flock, key=lambda walk: walk.cost).best)

@@ -1,0 +1,85 @@
+"""The arrays that the kernels work on."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tdpp.plugin import Solution
+from tdpp_models.arrays import Floats, Ints
+from tdpp_models.location.market import Market
+from tdpp_models.location.policies import z
+
+NO_STOCK, THROUGHPUT, STORAGE, PERIODIC = range(4)
+HOLDING, ORDERING, COVER, PEAK, REVIEW, LARGEST_ORDER, FIRST_LEVEL = range(7)
+DEMAND, VARIANCE, PRICED, TRUE = range(4)
+TOTAL, FEASIBLE_TOTAL, OVERFULL, BEST, PENALTY = range(5)
+
+
+class Problem(NamedTuple):
+    policy: int
+    customers: Floats
+    """Demand and variance."""
+    sites: Floats
+    """The columns up to FIRST_LEVEL, and then each level's capacity and cost."""
+    serving: Floats
+    nearest: Ints
+    """By customer: the number of sites that may serve it, and then those, the cheapest first."""
+
+
+class Design(NamedTuple):
+    """An assignment with its costs. PRICED costs let a site be overfull, at a penalty."""
+
+    site_of: Ints
+    place: Ints
+    """Of each customer in its site's row of `members`."""
+    members: Ints
+    """By site: the number of its customers, and then those."""
+    sums: Floats
+    totals: Floats
+    best: Ints
+    """The cheapest feasible assignment that it has had."""
+    journal: Ints
+    """The number of moves that can be undone, and then each one's customer and former site."""
+
+
+def make_problem(market: Market) -> Problem:
+    rules, width = market.settings.inventory, max(len(site.levels) for site in market.sites)
+    policy = {"none": NO_STOCK, "periodic": PERIODIC}.get(
+        rules.policy, THROUGHPUT + rules.limits_storage
+    )
+    rows = []
+    for site in market.sites:
+        review = site.review_period * (policy == PERIODIC)
+        cover = z(rules.service_level) * math.sqrt(site.lead_time + review)
+        peak = cover + z(rules.storage_level) * math.sqrt(site.lead_time)
+        levels = [figure for level in (site.levels * width)[:width] for figure in level[1:]]
+        rows.append(
+            [site.holding_cost, site.order_cost, cover, peak, review, site.largest_order, *levels]
+        )
+    allowed = np.isfinite(market.serving).sum(axis=1)
+    nearest = np.column_stack([allowed, np.argsort(market.serving, axis=1, kind="stable")])
+    customers = np.column_stack([market.demand, market.variance])
+    return Problem(
+        policy,
+        customers,
+        np.array(rows, float),
+        np.ascontiguousarray(market.serving),
+        np.ascontiguousarray(nearest),
+    )
+
+
+def empty_design(problem: Problem, penalty: float) -> Design:
+    n, m = problem.serving.shape
+    site_of, place, best = np.zeros((3, n), dtype=np.int64)
+    members, journal = np.zeros((m, n + 1), dtype=np.int64), np.zeros(6 * n + 9, dtype=np.int64)
+    totals = np.array([0, 0, 0, math.inf, penalty], dtype=float)
+    return Design(site_of, place, members, np.zeros((m, 4)), totals, best, journal)
+
+
+def solution_of(market: Market, site_of: Ints | None, bound: float | None = None) -> Solution:
+    if site_of is None:
+        return Solution(bound=bound)
+    table = {"customer": market.customers, "site": [market.sites[j].name for j in site_of]}
+    return Solution({"assignments": pd.DataFrame(table)}, bound)
