@@ -18,7 +18,7 @@ lint: .venv/.lint
 docs: .venv/.run  ## Write the generated parts of docs/ again
 	$(BIN)/python docs/generate.py
 
-benchmarks: .venv/.test  ## Measure again and rewrite docs/benchmarks.md; ONLY=NAME picks one
+benchmarks: .venv/.test .venv/.benchmark  ## Measure again and rewrite docs/benchmarks.md; ONLY=NAME picks one
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 clean:

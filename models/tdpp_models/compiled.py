@@ -25,6 +25,7 @@ def kernel(function: Function, **options: bool) -> Function:
     source = _digest(Path(function.__code__.co_filename).parent) + "".join(others)
     function.__qualname__ += "_" + hashlib.sha256(source.encode()).hexdigest()[:8]
     compile = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+    compiled: Any
     try:
         compiled = compile(cache=True)(function)
     except RuntimeError:  # There is nowhere to write the cache.

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tdpp.plugin import Chart
+from tdpp.plugin import Case, Chart
 from tdpp_models.arrays import Floats
+from tdpp_models.geography import is_on_globe, points
+from tdpp_models.roads import roads
 
 Trace = dict[str, Any]
 
@@ -35,3 +37,16 @@ def map_chart(traces: list[Trace], on_globe: bool, caption: str) -> Chart:
     axis = {"showgrid": False, "zeroline": False, "showticklabels": on_globe, "ticksuffix": "°"}
     layout = {"xaxis": axis, "yaxis": axis | {"scaleanchor": "x", "scaleratio": stretch}}
     return Chart("Map", traces, layout | {"height": 560}, caption, wide=True)
+
+
+def site_points(case: Case) -> tuple[Floats, str]:
+    """Where to draw each site, and a caption if that had to be worked out from the distances."""
+    sites = case.tables["sites"]
+    if not np.isnan(at := points(sites, is_on_globe(sites))).any():
+        return at, ""
+    far = roads(case.settings, case.tables)
+    squares = np.nan_to_num((far + far.T) / 2, nan=np.nanmax(far)) ** 2  # classical scaling
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    values, vectors = np.linalg.eigh(np.pad(-centred / 2, (0, 1)))
+    at = vectors[:-1, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))
+    return at, "Some sites have no coordinates, so all are placed to fit their distances."

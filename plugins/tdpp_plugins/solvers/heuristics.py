@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from pydantic import Field
+
 from tdpp.plugin import InputError, Section, Solution, Solver, Task
 from tdpp.reading.sections import parse_section
 from tdpp_models.lazy import later
@@ -13,6 +15,26 @@ from tdpp_models.lazy import later
 T = TypeVar("T")
 OPTIONS: dict[tuple[str, str], type[Section]] = {}
 """By model and solver, for the docs."""
+
+
+class Annealing(Section):
+    temperatures: int = Field(
+        200, ge=1, description="Steps from the first temperature to the last."
+    )
+    visits: int = Field(5000, ge=1, le=10**6, description="Neighbours tried at each.")
+
+
+class TabuAnnealing(Annealing):
+    tenure: int = Field(
+        7, ge=0, le=10**4, description="For how many accepted moves a move stays tabu."
+    )
+
+
+class Genetic(Section):
+    population: int = Field(100, ge=4, le=10**4, description="Chromosomes in a generation.")
+    generations: int = Field(3000, ge=1, description="The most generations.")
+    patience: int = Field(100, ge=1, description="Stop after this many without improvement.")
+    mutation: float = Field(0.05, ge=0, le=1, description="The chance of each mutation.")
 
 
 def heuristic(

@@ -98,7 +98,7 @@ def _tight(result: Result, replay: Replay) -> Tight:
     for cell, (layer, site, t) in enumerate(np.ndindex(network.inflow.shape)):
         if t:
             stock = (instance.healthy, instance.faulty)[layer][network.sites[site], t]
-            places[id(stock)] = tight.cells, cell, replay.stock.flat[cell]
+            places[id(stock)] = tight.cells, cell, int(replay.stock.flat[cell])
     for row in instance.component_data_objects(pyo.Constraint, active=True):
         name, body = row.parent_component().name, generate_standard_repn(row.body)
         if (

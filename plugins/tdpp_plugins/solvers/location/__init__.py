@@ -5,18 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from tdpp.plugin import Section, Solver, hookimpl
-from tdpp_plugins.solvers.heuristics import heuristic
-
-
-class Annealing(Section):
-    temperatures: int = Field(
-        200, ge=1, description="Steps from the first temperature to the last."
-    )
-    visits: int = Field(5000, ge=1, le=10**6, description="Neighbours tried at each.")
-
-
-class Hybrid(Annealing):
-    tenure: int = Field(7, ge=0, description="For how many accepted moves a move stays tabu.")
+from tdpp_plugins.solvers.heuristics import Annealing, TabuAnnealing, heuristic
 
 
 class Tabu(Section):
@@ -43,7 +32,7 @@ def tdpp_solvers() -> list[Solver]:
     return [
         heuristic("auto", doc, "location", f"{__name__}.auto:solve", Section, takes_start=True),
         solver("annealing", "Simulated annealing, with the four moves.", Annealing),
-        solver("hybrid", "Simulated annealing with a tabu list.", Hybrid),
+        solver("hybrid", "Simulated annealing with a tabu list.", TabuAnnealing),
         solver("tabu", "Tabu search, one customer at a time.", Tabu),
         solver("swarm", "Particle swarm optimisation.", Swarm),
     ]

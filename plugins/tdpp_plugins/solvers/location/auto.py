@@ -1,7 +1,5 @@
 """The location model's `auto`: annealing and the bound side by side, and then an exact solver."""
 
-import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,16 +7,15 @@ import numpy as np
 from tdpp.plugin import Solution, Task
 from tdpp_models.arrays import Ints, positions
 from tdpp_models.compiled import compiling
-from tdpp_models.location.evaluate import evaluate
-from tdpp_models.location.instance import read
 from tdpp_models.location.market import build_market
+from tdpp_plugins.solvers.exact import finish_exactly
 from tdpp_plugins.solvers.heuristics import cooled, pace, rounds, together
 from tdpp_plugins.solvers.location.bound import Lagrangian
 from tdpp_plugins.solvers.location.searches import anneal
 from tdpp_plugins.solvers.location.tables import NO_STOCK, solution_of
 from tdpp_plugins.solvers.location.walk import Walk, problem_of
 
-USUAL_ROUNDS, EXACT_SECONDS = 5, 30
+USUAL_ROUNDS = 5
 MOST_PAIRS = {True: 30_000, False: 150}
 """The largest case for the exact solver, by whether it is linear."""
 
@@ -49,7 +46,7 @@ def solve(task: Task, options: object) -> Solution:
     solution = solution_of(market, best.best, dual.bound)
     if task.close_enough(best.cost, dual.bound) or task.seconds_left() <= 0:
         return solution
-    return _finish_exactly(task, solution) if small or best.best is None else solution
+    return finish_exactly(task, solution) if small or best.best is None else solution
 
 
 def _search(task: Task, walk: Walk, start: Ints | None, effort: int) -> None:
@@ -60,19 +57,3 @@ def _search(task: Task, walk: Walk, start: Ints | None, effort: int) -> None:
             walk.problem, walk.design, walk.rng, walk.scale * cooled(first, 0.01, progress), visits
         )
         walk.adapt()
-
-
-def _finish_exactly(task: Task, found: Solution) -> Solution:
-    case = task.case
-    seconds = task.seconds_left() if task.settings.time_limit else task.elapsed() + EXACT_SECONDS
-    limit = task.settings.model_copy(update={"time_limit": seconds})
-    aside = Task(replace(case, settings=case.settings.model_copy(update={"solver": limit})))
-    exact = case.registry.solver("auto", None).solve(aside)
-    if exact.infeasible and not found.decisions:
-        return exact
-    designs = [
-        d for d in (found.decisions, exact.instance is not None and read(exact.instance)) if d
-    ]
-    decisions = min(designs, key=lambda design: evaluate(case, design).objective, default=None)
-    bound = max(-math.inf if s.bound is None else s.bound for s in (found, exact))
-    return Solution(decisions, bound)

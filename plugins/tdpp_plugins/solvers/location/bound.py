@@ -137,7 +137,7 @@ class Lagrangian:
 
     def climb(self, task: Task, cost: float, iterations: int, nodes: int) -> None:
         prices, highest, slope = self.prices, -np.inf, np.zeros_like(self.prices)
-        for progress in pace(task, iterations, share=0.8):
+        for progress in pace(task, iterations, share=0.5):
             bound, found = self._relax(prices, nodes)
             self.bound = max(self.bound, bound)
             if task.close_enough(cost, self.bound):
@@ -150,9 +150,19 @@ class Lagrangian:
             length = cooled(self.step, self.step / 30, progress) * max(aim, 1e-4 * abs(found))
             prices = prices + length / max(slope @ slope, 1) * slope
         self.step = max(self.step / 2, 0.06)
-        for factor in 10, 100:
-            if task.seconds_left() > 1e-6 * factor * nodes * len(self.chosen):
-                self.bound = max(self.bound, self._relax(self.prices, factor * nodes)[0])
+        self._prove(task, iterations * nodes * len(self.chosen))
+
+    def _prove(self, task: Task, budget: int) -> None:
+        """Search ever longer at the site whose bound is furthest from its best choice."""
+        sites = len(self.chosen)
+        nodes, least, found = np.full(sites, 30), np.full(sites, -np.inf), np.zeros(sites)
+        while (found - least).max() > 0 and budget > 0:
+            nodes[j := int(((found - least) / nodes**0.5).argmax())] *= 4
+            if task.seconds_left() < 2e-6 * nodes[j]:
+                break
+            offer = best_offer(self.problem, j, self.prices, nodes[j], self.ratios, self.chosen[j])
+            least[j], found[j], budget = max(least[j], offer[0]), offer[1], budget - nodes[j]
+        self.bound = max(self.bound, float(self.prices.sum() + least.sum()))
 
     def suggestion(self) -> Ints:
         """Each customer at the site that has chosen it most; if none has, at its cheapest."""

@@ -5,18 +5,18 @@ import numpy as np
 from tdpp.plugin import Solution, Task
 from tdpp_models.compiled import compiling
 from tdpp_models.location.market import build_market
-from tdpp_plugins.solvers.heuristics import cooled, pace, rounds
-from tdpp_plugins.solvers.location import Annealing, Hybrid, Swarm, Tabu
+from tdpp_plugins.solvers.heuristics import Annealing, TabuAnnealing, cooled, pace, rounds
+from tdpp_plugins.solvers.location import Swarm, Tabu
 from tdpp_plugins.solvers.location.searches import anneal_four_moves, fly, tabu_moves
 from tdpp_plugins.solvers.location.tables import PENALTY, TOTAL, solution_of
 from tdpp_plugins.solvers.location.walk import Walk, problem_of
 
 
 def annealing(task: Task, options: Annealing) -> Solution:
-    return hybrid(task, Hybrid(**options.model_dump(), tenure=0))
+    return hybrid(task, TabuAnnealing(**options.model_dump(), tenure=0))
 
 
-def hybrid(task: Task, options: Hybrid) -> Solution:
+def hybrid(task: Task, options: TabuAnnealing) -> Solution:
     recent = np.full(options.tenure, -1)
     with compiling(task):
         (walk := Walk(task, problem_of(task))).start()

@@ -69,6 +69,7 @@ def anneal_four_moves(
     """`recent` is the tabu list. A move on it is taken only if it beats the best design."""
     for _ in range(visits):
         kind, one, before = below(rng, 4), any_site(design, rng, True, -1), design.totals[TOTAL]
+        overfull = design.totals[OVERFULL]
         other = one if kind == 0 else any_site(design, rng, kind != 2, one)
         if other < 0:
             continue
@@ -80,6 +81,7 @@ def anneal_four_moves(
             first, second = any_member(design, rng, one), any_member(design, rng, other)
             made = move(problem, design, first, other) and move(problem, design, second, one)
             one, other = first, second
+        made &= design.totals[OVERFULL] <= overfull  # None of these moves could reopen a site.
         name = (min(one, other) * 2**24 + max(one, other)) * 4 + kind
         is_tabu = False
         for entry in recent:

@@ -1,0 +1,1 @@
+"""Delivery tours and their frequencies."""

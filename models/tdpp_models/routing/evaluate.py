@@ -1,0 +1,125 @@
+"""The cost and feasibility of tours, with no solver."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tdpp.plugin import Case, Evaluation, Tables
+from tdpp_models.routing.territory import Territory, build_territory
+from tdpp_models.scaling import common_step
+
+COSTS = ["trips", "distance", "cycle_stock", "safety_stock"]
+SLACK = 1 + 1e-9
+
+
+def evaluate(case: Case, decisions: Tables) -> Evaluation:
+    return evaluate_tours(case.derived(build_territory), decisions["tours"])
+
+
+def evaluate_tours(territory: Territory, tours: pd.DataFrame) -> Evaluation:
+    """With several depots, `tours` has a column `depot`."""
+    node = {name: len(territory.depots) + k for k, name in enumerate(territory.retailers)}
+    visits = Counter(tours["site"])
+    violations = [f"{name}: it is on no tour" for name in node if not visits[name]]
+    violations += [f"{name}: it is visited {n} times" for name, n in visits.items() if n > 1]
+    violations += [f"{name}: it is not a retailer" for name in visits if name not in node]
+    grouped: dict[str, list[dict[Any, Any]]] = {name: [] for name in tours["tour"]}
+    for visit in tours.sort_values("stop", kind="stable").to_dict("records"):
+        grouped[visit["tour"]].append(visit)
+    rows, stops = list[dict[str, Any]](), []
+    for name, own in () if violations else grouped.items():
+        depots = {stop.get("depot", territory.depots[0]) for stop in own}
+        given = {stop["frequency"] for stop in own if pd.notna(stop.get("frequency"))}
+        if faults := list(_misfits(territory, depots, given)):
+            violations += [f"tour {name}: {fault}" for fault in faults]
+            continue
+        (depot,) = depots
+        path = [territory.depots.index(depot), *(node[stop["site"]] for stop in own)]
+        row, faults = _run(territory, path, sorted(given) or territory.frequencies.tolist())
+        violations += [f"tour {name}: {fault}" for fault in faults]
+        start = {"depot": depot} if "depot" in tours else {}
+        rows.append({"tour": name, **start, "stops": len(own), **row})
+        stops += [
+            {
+                "tour": name,
+                **start,
+                "stop": number,
+                "site": stop["site"],
+                "frequency": row["frequency"],
+            }
+            for number, stop in enumerate(own, start=1)
+        ]
+    if violations:
+        return Evaluation(violations=tuple(violations))
+    costs = {label: math.fsum(row[f"{label}_cost"] for row in rows) for label in COSTS}
+    return Evaluation(costs, {"tours": pd.DataFrame(stops), "tour_costs": pd.DataFrame(rows)})
+
+
+def _misfits(territory: Territory, depots: set[str], frequencies: set[float]) -> Iterator[str]:
+    offers: dict[str, tuple[set[Any], list[Any]]] = {
+        "depot": (depots, territory.depots),
+        "frequency": (frequencies, territory.frequencies.tolist()),
+    }
+    for what, (given, allowed) in offers.items():
+        if len(given) > 1:
+            yield f"it has more than one {what}"
+        yield from (f"{value} is not a {what} on offer" for value in given if value not in allowed)
+
+
+def _run(
+    territory: Territory, path: list[int], frequencies: list[float]
+) -> tuple[dict[str, float], list[str]]:
+    """A tour's figures at the best of these frequencies, and the limits that it breaks."""
+    vehicle = territory.vehicle
+    length = math.fsum(territory.far[path, np.roll(path, -1)])
+    demand, cycle, safety = territory.needs[path].sum(axis=0).tolist()
+
+    def costs(frequency: float) -> list[float]:
+        lead_time = 1 / frequency + length / territory.speed
+        driving = [vehicle.trip_cost * frequency, vehicle.distance_cost * length * frequency]
+        return [*driving, cycle / frequency, safety * math.sqrt(lead_time)]
+
+    enough = [f for f in frequencies if demand <= f * vehicle.capacity * SLACK]
+    frequency = min(enough or frequencies[-1:], key=lambda f: sum(costs(f)))
+    load, faults = demand / frequency, []
+    if not enough:
+        faults.append(
+            f"its load of {load:,.6g} exceeds vehicle.capacity = {vehicle.capacity:,.10g}"
+        )
+    if length > territory.longest * SLACK:
+        faults.append(
+            f"its length of {length:,.6g} exceeds vehicle.longest_tour = {territory.longest:,.10g}"
+        )
+    labelled = {f"{label}_cost": cost for label, cost in zip(COSTS, costs(frequency), strict=True)}
+    return {"frequency": frequency, "length": length, "load": load, **labelled}, faults
+
+
+def cost_step(case: Case) -> float:
+    territory = case.derived(build_territory)
+    if territory.needs[:, 1:].any():
+        return 0
+    per_trip = np.append(
+        np.unique(territory.far) * territory.vehicle.distance_cost, territory.vehicle.trip_cost
+    )
+    return common_step(np.outer(per_trip, territory.frequencies).reshape(-1))
+
+
+def measure(case: Case, tables: Tables) -> dict[str, float]:
+    tours = tables["tour_costs"]
+    trips = float(tours["frequency"].sum())
+    carried = (
+        float(tours["frequency"] @ tours["load"])
+        / trips
+        / case.settings.value_of("vehicle.capacity")
+    )
+    distance = float(tours["frequency"] @ tours["length"])
+    return {
+        "tours": len(tours),
+        "trips": trips,
+        "distance": distance,
+        "percent_full": 100 * carried,
+    }

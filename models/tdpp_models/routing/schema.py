@@ -1,0 +1,89 @@
+"""The routing model's settings and tables. The network model shares most of them."""
+
+from pydantic import Field
+
+from tdpp.plugin import Column, Section, Settings, Table
+from tdpp_models.geography import coordinates
+from tdpp_models.roads import DISTANCES, PARAMS, Distance, site
+
+
+class Vehicle(Section):
+    capacity: float = Field(
+        gt=0, le=1e15, description="The most that one trip carries, on average."
+    )
+    longest_tour: float | None = Field(None, gt=0, description="The most distance of one trip.")
+    speed: float | None = Field(
+        None, gt=0, description="Distance per unit of time. By default, trips take none."
+    )
+    trip_cost: float = Field(0, ge=0, le=1e15, description="Fixed cost of a trip.")
+    distance_cost: float = Field(1, ge=0, le=1e15, description="Cost per unit of distance.")
+
+
+class TourSettings(Settings):
+    service_level: float = Field(
+        0.975, ge=0.5, lt=1, description="The chance of no stock-out in a cycle."
+    )
+    vehicle: Vehicle
+    distance: Distance = Field(default_factory=lambda: Distance.model_validate({}))
+
+
+class RoutingSettings(TourSettings):
+    depot: str = Field(description="The site from which all tours start.")
+
+
+TOUR_PARAMS = (
+    PARAMS
+    | {"service_level": "service_level"}
+    | {name: f"vehicle.{name}" for name in Vehicle.model_fields}
+)
+
+SITES = Table(
+    "sites",
+    "The depot and the retailers.",
+    (Column("site", str, "The site's name."), *coordinates("site")),
+    key=("site",),
+    required=True,
+    set="SITES",
+)
+
+DEMAND = Table(
+    "demand",
+    "A site with a row here is a retailer. Demands are normal and independent.",
+    (
+        site(doc="The retailer."),
+        Column("product", str, "The product, if there are several.", default=""),
+        Column("demand", float, "Mean demand.", unit="per time"),
+        Column("variance", float, "Variance of the demand in one unit of time.", default=0),
+        Column("holding_cost", float, "Cost of stock here.", unit="per unit and time", default=0),
+    ),
+    key=("site", "product"),
+    required=True,
+    set="NEEDS",
+    refused=dict.fromkeys(
+        ["deviation", "standard deviation", "std", "sd", "sigma"], "Give its square as variance."
+    ),
+)
+
+FREQUENCIES = Table(
+    "frequencies",
+    "How often a tour may run.",
+    (Column("frequency", float, "Trips.", unit="per time", minimum=1e-9),),
+    key=("frequency",),
+    required=True,
+    set="FREQUENCIES",
+)
+
+TABLES = (SITES, DEMAND, FREQUENCIES, DISTANCES)
+
+TOURS = Table(
+    "tours",
+    "One row for each stop.",
+    (
+        Column("tour", str, "The tour's name."),
+        Column("stop", int, "Its stops are visited in this order."),
+        site(doc="The retailer."),
+        Column("frequency", float, "Blank throughout a tour: its best.", default=None),
+    ),
+    key=("tour", "stop"),
+    required=True,
+)

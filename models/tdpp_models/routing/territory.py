@@ -1,0 +1,76 @@
+"""A case as arrays: what the evaluation and the heuristics work on."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from tdpp.plugin import Case
+from tdpp_models.arrays import Floats, positions
+from tdpp_models.geography import is_on_globe, points
+from tdpp_models.location.policies import z
+from tdpp_models.roads import roads
+from tdpp_models.routing.schema import TourSettings, Vehicle
+
+
+@dataclass(frozen=True)
+class Territory:
+    """Nodes are the depots, and then the retailers. A site may be both."""
+
+    vehicle: Vehicle
+    frequencies: Floats
+    depots: list[str]
+    retailers: list[str]
+    far: Floats
+    places: Floats
+    needs: Floats
+    """By node: demand; and the costs of cycle and safety stock, at a frequency and lead of 1."""
+
+    @property
+    def longest(self) -> float:
+        return self.vehicle.longest_tour or math.inf
+
+    @property
+    def speed(self) -> float:
+        return self.vehicle.speed or math.inf
+
+    @cached_property
+    def round_trips(self) -> Floats:
+        """By retailer and depot: the shortest way there and back, perhaps by other retailers."""
+        from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+        depots = range(len(self.depots))
+        out, back = (
+            dijkstra(csgraph_from_dense(far, null_value=np.inf), indices=depots)
+            for far in (self.far, self.far.T)
+        )
+        return np.asarray((out + back).T[len(depots) :])
+
+
+def make_territory(case: Case, depots: list[str]) -> Territory:
+    settings, sites, demand = (
+        cast(TourSettings, case.settings),
+        case.tables["sites"],
+        case.tables["demand"],
+    )
+    retailers = demand["site"].unique().tolist()
+    at = positions([*depots, *retailers], sites["site"])
+    holding, needs = demand["holding_cost"], np.zeros((len(at), 3))
+    safety = holding * z(settings.service_level) * demand["variance"] ** 0.5
+    figures = np.column_stack([demand["demand"], holding * demand["demand"] / 2, safety])
+    np.add.at(needs, len(depots) + positions(demand["site"], retailers), figures)
+    return Territory(
+        vehicle=settings.vehicle,
+        frequencies=np.sort(case.tables["frequencies"]["frequency"].to_numpy(float)),
+        depots=depots,
+        retailers=retailers,
+        far=np.ascontiguousarray(roads(settings, case.tables)[np.ix_(at, at)]),
+        places=points(sites, is_on_globe(sites))[at],
+        needs=needs,
+    )
+
+
+def build_territory(case: Case) -> Territory:
+    return make_territory(case, [case.settings.value_of("depot")])

@@ -1,0 +1,42 @@
+"""The genetic algorithm that the routing and consolidation models share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tdpp.plugin import Task
+from tdpp_models.arrays import Floats, Ints
+from tdpp_plugins.solvers.heuristics import Genetic
+
+
+def evolve(
+    task: Task,
+    options: Genetic,
+    rng: np.random.Generator,
+    population: Ints,
+    cost_of: Callable[[Ints], Floats],
+    mutate: Callable[[Ints], None],
+    block: int = 1,
+) -> Ints:
+    """The best chromosome. Parents are drawn by roulette, and cut only between blocks of genes.
+
+    Each generation is the best of the last one and its children. `cost_of` may mend them.
+    """
+    costs, stalled = cost_of(population), 0
+    size, genes = population.shape
+    for generation in range(options.generations):
+        if task.seconds_left() <= 0 or stalled >= options.patience:
+            break
+        weights = abs(costs).sum() - abs(costs) + 1e-300
+        one, other = population[rng.choice(size, (2, size), p=weights / weights.sum())]
+        first, last = np.sort(rng.integers(genes // block + 1, size=(2, size, 1)) * block, axis=0)
+        children = np.where((first <= np.arange(genes)) & (np.arange(genes) < last), other, one)
+        mutate(children)
+        both = np.concatenate([costs, cost_of(children)])
+        ranked = np.argsort(both, kind="stable")
+        repeated = np.diff(both[ranked], prepend=np.nan) == 0  # Clones go last.
+        kept = ranked[np.argsort(repeated, kind="stable")][:size]
+        stalled = 0 if both.min() < costs.min() else stalled + 1
+        population, costs = np.concatenate([population, children])[kept], both[kept]
+        task.progress(f"generation {generation + 1}", costs[0], -np.inf)
+    return np.asarray(population[costs.argmin()])

@@ -1,0 +1,24 @@
+"""A lower bound, in which each retailer bears what any tour must spend on it.
+
+The dissertation's bound (5-13) charges a retailer the way to its nearest fellow, and a little
+more. That is too much if the depot is nearer, so it can exceed the optimum. This one cannot.
+"""
+
+import numpy as np
+
+from tdpp_models.routing.territory import Territory
+
+
+def lower_bound(territory: Territory) -> float:
+    vehicle, f = territory.vehicle, territory.frequencies
+    far = territory.far + np.diag(np.full(len(territory.far), np.inf))
+    demand, cycle, safety = territory.needs[1:].T[:, :, None]
+    trips, round_trip = demand / vehicle.capacity, territory.round_trips
+    stock = cycle / f + safety * np.sqrt(1 / f + round_trip / territory.speed)
+    costs = np.where(trips <= f * (1 + 1e-9), stock + vehicle.trip_cost * trips, np.inf)
+    # A tour is as long as half the ways into and out of its stops, and as any one's round trip.
+    own_ways = (far.min(axis=0) + far.min(axis=1))[1:, None] / 2 * f
+    mixes = (share * own_ways + (1 - share) * round_trip * trips for share in np.linspace(0, 1, 11))
+    return max(float((costs + vehicle.distance_cost * mix).min(axis=1).sum()) for mix in mixes) * (
+        1 - 1e-9
+    )

@@ -1,0 +1,150 @@
+"""The dissertation's methods."""
+
+import numpy as np
+
+from tdpp.plugin import InputError, Solution, Task
+from tdpp.plugin import Problem as Fault
+from tdpp_models.arrays import Ints
+from tdpp_models.compiled import compiling
+from tdpp_models.routing.territory import Territory, build_territory
+from tdpp_plugins.solvers.chance import stream
+from tdpp_plugins.solvers.genetic import evolve
+from tdpp_plugins.solvers.heuristics import Genetic, TabuAnnealing, cooled, pace
+from tdpp_plugins.solvers.routing import Integrated
+from tdpp_plugins.solvers.routing.bound import lower_bound
+from tdpp_plugins.solvers.routing.moves import (
+    anneal_four_moves,
+    go_alone,
+    partition_costs,
+    sweep_once,
+    tag_along,
+)
+from tdpp_plugins.solvers.routing.tables import NOW, make_problem, no_tours, tours_table
+from tdpp_plugins.solvers.routing.tours import keep, undo
+
+
+class Builder:
+    """Tours from one depot, and the steps that the methods are made of."""
+
+    def __init__(self, task: Task, territory: Territory | None = None) -> None:
+        self.task, self.territory = task, territory or task.case.derived(build_territory)
+        self.problem, self.rng = make_problem(self.territory), stream(task.settings.seed)
+        self.tours, self.everyone = no_tours(self.problem), np.arange(1, len(self.problem.far))
+        self._free_from = np.zeros(len(self.problem.far), dtype=np.int64)
+        with compiling(task):
+            go_alone(self.problem, self.tours, 1)
+            sweep_once(self.problem, self.tours, self.everyone[:0])
+            undo(self.tours)
+            tag_along(self.problem, self.tours, 1)
+            keep(self.problem, self.tours)
+            anneal_four_moves(self.problem, self.tours, self.rng, 0.0, 0, 0, self._free_from)
+            partition_costs(self.problem, self.tours, np.zeros((0, 1), dtype=np.int64))
+
+    def direct(self) -> None:
+        for node in self.everyone.tolist():
+            go_alone(self.problem, self.tours, node)
+        keep(self.problem, self.tours)
+
+    def sweep(self, nodes: Ints) -> None:
+        """Start from each of them, in both directions, and keep the best."""
+        x, y = (self.territory.places[nodes] - self.territory.places[0]).T
+        if np.isnan(x).any():
+            raise InputError(Fault("this solver sweeps a map", "Give coordinates, or use auto."))
+        ring = nodes[np.argsort(np.arctan2(y, x), kind="stable")]
+        chosen, least = ring, np.inf
+        for start in range(2 * len(ring)):
+            if self.task.seconds_left() <= 0:
+                break
+            order = np.roll(ring if start % 2 else ring[::-1], start // 2)
+            if (cost := sweep_once(self.problem, self.tours, order)) < least:
+                chosen, least = order, cost
+            undo(self.tours)
+        sweep_once(self.problem, self.tours, chosen)
+        keep(self.problem, self.tours)
+
+    def anneal(self, options: TabuAnnealing, heat: float) -> None:
+        scale = heat * self.tours.totals[NOW] / len(self.everyone)
+        rules = options.visits, min(options.tenure, len(self.everyone) // 2), self._free_from
+        for progress in pace(self.task, options.temperatures):
+            anneal_four_moves(
+                self.problem, self.tours, self.rng, scale * cooled(0.4, 0.003, progress), *rules
+            )
+            self.task.progress("annealing", self.tours.totals[2], -np.inf)
+
+    def natural_frequencies(self, rule: int) -> Ints:
+        """By retailer: the position of the frequency that would suit it best alone."""
+        territory, vehicle, f = self.territory, self.territory.vehicle, self.territory.frequencies
+        demand, cycle, safety = territory.needs[1:].T[:, :, None]
+        length, sharing = territory.far[0, 1:, None] + territory.far[1:, 0, None] * (rule > 1), 1.0
+        if rule == 3:
+            length = np.full_like(length, vehicle.longest_tour or length.max())
+            sharing = max(vehicle.capacity * np.median(f) / (demand.mean() or 1), 1)
+        trips = (vehicle.trip_cost + vehicle.distance_cost * length) * f / sharing
+        costs = trips + cycle / f + safety * np.sqrt(1 / f + length / territory.speed)
+        return np.asarray(np.where(demand <= f * vehicle.capacity, costs, np.inf).argmin(axis=1))
+
+    def solution(self) -> Solution:
+        table = tours_table(self.territory, self.tours.best).drop(columns="depot")
+        found = {"tours": table} if self.tours.totals[2] < np.inf else None
+        return Solution(found, lower_bound(self.territory))
+
+
+def direct(task: Task, options: object) -> Solution:
+    (builder := Builder(task)).direct()
+    return builder.solution()
+
+
+def sweep(task: Task, options: object) -> Solution:
+    builder = Builder(task)
+    builder.sweep(builder.everyone)
+    return builder.solution()
+
+
+def hybrid(task: Task, options: TabuAnnealing) -> Solution:
+    (builder := Builder(task)).direct()
+    builder.anneal(options, heat=1)
+    return builder.solution()
+
+
+def integrated(task: Task, options: Integrated) -> Solution:
+    builder = Builder(task)
+    natural = dict(zip(builder.everyone, builder.natural_frequencies(options.rule), strict=True))
+    waiting = sorted(natural, key=natural.__getitem__, reverse=True)
+    while waiting:  # The most frequent get tours, and then the others tag along where that pays.
+        group = [node for node in waiting if natural[node] == natural[waiting[0]]]
+        builder.sweep(np.array(group))
+        waiting = [
+            n for n in waiting[len(group) :] if not tag_along(builder.problem, builder.tours, n)
+        ]
+        keep(builder.problem, builder.tours)
+    if options.finish:
+        builder.anneal(TabuAnnealing.model_validate({"tenure": 1}), heat=0)
+    return builder.solution()
+
+
+def genetic(task: Task, options: Genetic) -> Solution:
+    builder, rng = Builder(task), np.random.default_rng(task.settings.seed)
+    count = len(builder.everyone)
+    fleets = rng.integers(1, count + 1, (options.population, 1))
+    population = rng.integers(fleets, size=(options.population, count))
+    population[0] = np.arange(count)
+    if not np.isnan(builder.territory.places).any():
+        (seeded := Builder(task)).sweep(seeded.everyone)
+        population[1] = seeded.tours.tour_of[1:]
+
+    def mutate(children: Ints) -> None:
+        # With many genes, the paper's chance for each would leave no child like its parents.
+        hit = rng.random(children.shape) < min(options.mutation, 20 * options.mutation / count)
+        children[hit] = rng.integers(children.max(axis=1, keepdims=True) + 2, size=children.shape)[
+            hit
+        ]
+
+    evolve(
+        task,
+        options,
+        rng,
+        population,
+        lambda p: partition_costs(builder.problem, builder.tours, p),
+        mutate,
+    )
+    return builder.solution()
