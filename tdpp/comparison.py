@@ -39,26 +39,26 @@ def compare(
         trade_off: Two cost labels. By default, the two that vary most.
         jobs: How many processes solve a catalogue's items. Runs take turns, so times are fair.
     """
-    scenarios, axes = list(scenarios), {key: list(values) for key, values in (sweep or {}).items()}
+    scenarios = list(scenarios)
+    axes = {key: list(values) for key, values in (sweep or {}).items()}
     axes |= {"solver.name": names} if (names := list(solvers)) else {}
     if not scenarios and not axes and not (scenarios := list(case.settings.scenarios)):
         raise InputError(Problem("the case has no scenarios", "Add --solver, or --sweep."))
     chosen = list(dict.fromkeys([case.scenario, *scenarios]))
-    runs = []
-    for scenario, *values in product(
-        chosen, *axes.values()
-    ):  # All are checked before any is solved.
+    runs = []  # All are checked before any is solved.
+    for scenario, *values in product(chosen, *axes.values()):
         overrides = dict(zip(axes, values, strict=True))
         variant = reload(case, scenario, overrides)
         ready_solver(Task(next(item_cases(variant))[1], quiet=True))
         runs.append(({"scenario": scenario or BASE} if scenarios else {}, overrides, variant))
-    progress, rows, notes = Progress(len(runs), "runs"), [], list(case.warnings)
+    progress = Progress(len(runs), "runs")
+    rows = []
+    notes = list(case.warnings)
     for named, overrides, variant in runs:
         result = solve(replace(variant, warnings=()), jobs=jobs)
         label = ", ".join([*named.values(), *(_label(*pair) for pair in overrides.items())])
-        rows.append(
-            ({"run": label, **named, **{k: _plain(v) for k, v in overrides.items()}}, result)
-        )
+        swept = {key: _plain(value) for key, value in overrides.items()}
+        rows.append(({"run": label, **named, **swept}, result))
         notes += (f"{label}: {note}" for note in (*result.violations, *result.notes))
         progress.advance()
     return _study(case, rows, list(trade_off), notes)

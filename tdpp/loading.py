@@ -54,7 +54,8 @@ def reload(case: Case, scenario: str | None, overrides: Mapping[str, Any]) -> Ca
     origin = dict(case.origin)
     if _edited(case) or not origin:
         source = case.settings.model_dump(exclude_unset=True) | case.tables
-        origin, scenario = {"source": source}, None if scenario == case.scenario else scenario
+        origin = {"source": source}
+        scenario = None if scenario == case.scenario else scenario
     overrides = merge(nest(origin.get("overrides", {})), nest(overrides))
     findings = Findings(quiet=True)
     fresh = _load(

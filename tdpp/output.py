@@ -62,11 +62,8 @@ def check_result_folder(folder: Path) -> None:
             return
         ours = _manifest(folder)
         for name, path in _contents(folder):
-            if not (
-                name == MANIFEST
-                or is_report(path)
-                or (path.is_file() and name in ours and ours[name] == _sum(path))
-            ):
+            untouched = path.is_file() and name in ours and ours[name] == _sum(path)
+            if not (untouched or name == MANIFEST or is_report(path)):
                 why = "was changed since tdpp wrote it" if name in ours else "is not a result"
                 message = f"the folder holds {name}, which {why}"
                 raise InputError(Problem(message, "Name a new or empty folder.", str(folder)))

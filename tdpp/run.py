@@ -96,7 +96,7 @@ def _stopping_on_interrupt(task: Task) -> Iterator[None]:
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        task.interrupted = True
+        task.stop.set()
         task.note("Interrupted: stopping with the best solution so far. Ctrl-C again gives up.")
 
     in_main = threading.current_thread() is threading.main_thread()

@@ -7,9 +7,17 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, field_validator
 
 from tdpp.calendar import Calendar
+from tdpp.errors import Problem
 
 FORMAT = 1
 """The version of the case and result formats that this release writes."""
+
+
+def newer_format(version: object) -> Problem | None:
+    if isinstance(version, int | float) and version > FORMAT:
+        message = f"this is format {version:g}, and this release reads up to format {FORMAT}"
+        return Problem(message, "Upgrade tdpp.")
+    return None
 
 
 class Section(BaseModel):
@@ -81,7 +89,7 @@ class TableChange(Section):
 
 
 class Settings(Section):
-    format: int = Field(FORMAT, ge=1, description="The version of the case format.")
+    format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of the case format.")
     model: str = Field(description="The model that the case is for.")
     solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_validate({}))
     files: FileSettings = Field(default_factory=lambda: FileSettings.model_validate({}))
@@ -112,13 +120,6 @@ class Settings(Section):
         if isinstance(labels, list) and len(set(map(str, labels))) < len(labels):
             raise ValueError("it should name each cost once")
         return labels
-
-    @field_validator("format")
-    @classmethod
-    def _not_newer(cls, version: int) -> int:
-        if version > FORMAT:
-            raise ValueError(f"this release reads format {FORMAT}; upgrade tdpp")
-        return version
 
     @property
     def calendar(self) -> Calendar | None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tdpp.errors import InputError, Problem, log, quote, suggest
 from tdpp.instance import create_instance, departure_from_stock
@@ -28,7 +29,8 @@ class Task:
     """Feasible decisions to start from."""
     started: float = field(default_factory=time.perf_counter)
     notes: list[str] = field(default_factory=list)
-    interrupted: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
+    """Set by Ctrl-C."""
     quiet: bool = False
     """Whether notes go to the result alone."""
     explains: bool = True
@@ -38,6 +40,10 @@ class Task:
     def settings(self) -> SolverSettings:
         """Name, time limit, gap, seed, threads and raw options."""
         return self.case.settings.solver
+
+    @property
+    def interrupted(self) -> bool:
+        return self.stop.is_set()
 
     @property
     def edited(self) -> str | None:
@@ -89,14 +95,18 @@ class Task:
         """The Pyomo instance, which the solver is free to change."""
         return create_instance(self.case) if self.given is None else self.given.clone()
 
+    def aside(self, seconds: float, **settings: Any) -> Task:
+        """A quiet task for this case, with its own clock, no priorities and no solver options."""
+        limit = max(seconds, 1e-3) if seconds < math.inf else None
+        own: dict[str, Any] = {"name": "auto", "time_limit": limit, "options": {}} | settings
+        changes = {"solver": self.settings.model_copy(update=own), "priorities": []}
+        case = replace(self.case, settings=self.case.settings.model_copy(update=changes))
+        return Task(case, stop=self.stop, quiet=True)
+
     def solve_aside(self, instance: Instance, seconds: float) -> Instance | None:
         """A solved copy of some other instance, by the default MIP solver."""
-        limit = SolverSettings.model_validate({"time_limit": seconds} if seconds < math.inf else {})
-        case = replace(
-            self.case,
-            settings=self.case.settings.model_copy(update={"solver": limit, "priorities": []}),
-        )
-        return case.registry.solver("auto", None).solve(Task(case, instance)).instance
+        task = replace(self.aside(seconds, gap=0), given=instance, stop=threading.Event())
+        return self.case.registry.solver("auto", None).solve(task).instance
 
     def progress(self, stage: str, cost: float, bound: float) -> None:
         """Say how far the search is. A cost or bound that is not known yet is infinite."""

@@ -80,9 +80,6 @@ def margin(values: pd.Series) -> float:
     """Half the width of the 95% confidence interval of a mean, by Student's t."""
     from scipy.special import stdtrit
 
-    count = values.count()
-    return (
-        float(stdtrit(count - 1, 0.975) * values.std() / math.sqrt(count))
-        if count > 1
-        else math.nan
-    )
+    if (count := values.count()) < 2:
+        return math.nan
+    return float(stdtrit(count - 1, 0.975) * values.std() / math.sqrt(count))

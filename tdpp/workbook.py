@@ -28,7 +28,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             message = f"{name} does not fit in a sheet, with its {len(table):,} rows and its name"
             raise InputError(Problem(message, "Write a folder instead."))
     with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
-        bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        bold = book.add_format({"bold": True})
+        text = book.add_format({"num_format": "@"})
         day = book.add_format({"num_format": "yyyy-mm-dd"})
         for name, table in sheets.items():
             sheet = book.add_worksheet(name)

@@ -26,3 +26,8 @@ def positions(names: Iterable[str], among: Iterable[str]) -> Ints:
     """Where each name stands, or -1."""
     position = {name: index for index, name in enumerate(among)}
     return np.array([position.get(name, -1) for name in names], dtype=np.int64)
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    """Names for things that have none."""
+    return [f"{prefix}{number}" for number in range(1, count + 1)]

@@ -13,6 +13,7 @@ from numba.core import event, types
 
 from tdpp.errors import log
 from tdpp.plugin import Task
+from tdpp_models.arrays import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,3 +73,10 @@ def compiling(task: Task) -> Iterator[None]:
         yield
     if announcer.started is not None:
         task.started += time.perf_counter() - announcer.started
+
+
+@inner
+def copy(source: Ints, target: Ints) -> None:
+    """`target[:] = source`, which takes numba seconds to compile."""
+    for place in range(len(source)):
+        target[place] = source[place]

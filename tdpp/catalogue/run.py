@@ -33,12 +33,10 @@ class Run:
         self, case: Case, start: Tables | None, jobs: int | None, scheduler: str | None
     ) -> None:
         self.started = time.perf_counter()
-        self.case, self.parts, self.jobs, self.scheduler = (
-            case,
-            case.derived(split),
-            jobs,
-            scheduler,
-        )
+        self.case = case
+        self.parts = case.derived(split)
+        self.jobs = jobs
+        self.scheduler = scheduler
         self.start = None if start is None else by_item(case, start)
         items = self.parts.items
         size = min(len(items) // 100 + 1, 25)
@@ -54,7 +52,8 @@ class Run:
         return self._total(dict(self._solve(range(len(self.batches)), None)))
 
     def to_folder(self, out: Path, suffix: str, resume: bool) -> Result:
-        journal, count = Journal(out, self._fingerprint(suffix), resume), len(self.batches)
+        journal = Journal(out, self._fingerprint(suffix), resume)
+        count = len(self.batches)
         done = {number: batch for number in range(count) if (batch := journal.load(number))}
         try:
             for number, batch in self._solve([n for n in range(count) if n not in done], suffix):
@@ -89,9 +88,8 @@ class Run:
         )
         with Workers(self.jobs, self.scheduler, self.worthwhile) as workers:
             crashed = []
-            for number, batch in workers.run(
-                _solve_batch, numbers, lambda n: arguments(self.batches[n])
-            ):
+            answers = workers.run(_solve_batch, numbers, lambda n: arguments(self.batches[n]))
+            for number, batch in answers:
                 if batch is None:
                     crashed.append(number)
                 else:
@@ -99,11 +97,8 @@ class Run:
                     progress.advance(len(batch.records))
             for number in crashed:
                 items = self.batches[number]
-                singly = (
-                    dict(workers.run(_solve_batch, items, lambda i: arguments([i])))
-                    if items[1:]
-                    else {}
-                )
+                suspects = items if len(items) > 1 else []
+                singly = dict(workers.run(_solve_batch, suspects, lambda item: arguments([item])))
                 lost = {i: Batch([failure(i, "it crashed its worker")], {}, {}) for i in items}
                 yield number, Batch.merged([singly.get(item) or lost[item] for item in items])
                 progress.advance(len(items))

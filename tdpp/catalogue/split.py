@@ -16,7 +16,9 @@ class Rows:
     """One table's rows by item. Items with none of their own get one and the same frame."""
 
     def __init__(self, table: Table, frame: pd.DataFrame) -> None:
-        self.table, self.frame, self.bare = table, frame, frame.drop(columns="item")
+        self.table = table
+        self.frame = frame
+        self.bare = frame.drop(columns="item")
         codes, names = pd.factorize(frame["item"].to_numpy(object))
         groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
         self.own = dict(zip(names.tolist(), groups, strict=False))
@@ -67,8 +69,10 @@ def item_cases(case: Case, items: Sequence[str] | None = None) -> Iterator[tuple
     if not case.is_catalogue:
         yield "", replace(case)
         return
-    parts, schema = case.derived(split), tuple(table.without_items() for table in case.schema)
-    settings, common = case.settings.model_copy(update={"only": []}), dict[object, object]()
+    parts = case.derived(split)
+    schema = tuple(table.without_items() for table in case.schema)
+    settings = case.settings.model_copy(update={"only": []})
+    common = dict[object, object]()
     for item in parts.items if items is None else items:
         tables = parts.tables_of(item)
         one = replace(case, schema=schema, settings=settings, tables=tables, validated=tables)

@@ -20,7 +20,8 @@ def plugins(files: options.Plugins = None) -> None:
         if trouble:
             remarks.append(f"{kind} {item.name}: {trouble}")
         name = item.name + ("NAME" if item.name.endswith(":") else "")
-        model, origin = getattr(item, "model", "") or "", f"{entry.origin} {entry.version}"
+        model = getattr(item, "model", "") or ""
+        origin = f"{entry.origin} {entry.version}"
         rows.append((kind, name, model, origin, "no" if trouble else "yes", item.doc))
     show_table(["Kind", "Name", "For", "Origin", "Runs", "Description"], rows)
     remarks += [f"plugin {name} failed to load: {why}" for name, why in registry.broken.items()]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from tdpp.reading.frames import read_frames
 from tdpp.reading.tables import validate_tables
 from tdpp.reading.workbook import Workbook
 from tdpp.schema import Table
-from tdpp.settings import Settings
+from tdpp.settings import Settings, newer_format
 from tdpp.source import RawTable
 from tdpp.storage import read_parquet
 
@@ -25,7 +26,9 @@ def read_decisions(
     case: Case, source: str | PathLike[str] | Mapping[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
     """From DataFrames, a workbook, a folder, or one CSV file if the model needs one table."""
-    schema, files, findings = case.model.decisions, case.settings.files, Findings()
+    schema = case.model.decisions
+    files = case.settings.files
+    findings = Findings()
     if case.extensions:  # They may add kinds of decision.
         schema = tuple(
             replace(table, columns=tuple(replace(column, choices=()) for column in table.columns))
@@ -34,6 +37,8 @@ def read_decisions(
     if case.is_catalogue:
         schema = tuple(table.with_items() for table in schema)
     if isinstance(source, str | PathLike):
+        if problem := newer_format(_summary(Path(source, "summary.json")).get("format")):
+            raise InputError(replace(problem, file=str(source)))
         stored = {table.name: Path(source, f"{table.name}.parquet") for table in schema}
         if all(path.is_file() for path in stored.values()):
             source = {name: read_parquet(path) for name, path in stored.items()}
@@ -78,11 +83,18 @@ def _validated(
     return tables
 
 
+def _summary(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
 def _other_settings(case: Case, summary: Path) -> Iterator[Problem]:
     """A warning if the decisions were made under other settings, and so at other costs."""
     try:
-        before = dict(json.loads(summary.read_bytes())["settings"])
-    except (OSError, ValueError, KeyError, TypeError):
+        before = dict(_summary(summary)["settings"])
+    except (ValueError, KeyError, TypeError):
         return
     now = case.settings.model_dump(mode="json", exclude=set(Settings.model_fields) - {"extensions"})
     if changed := [name for name, value in now.items() if before.get(name, value) != value]:

@@ -45,7 +45,8 @@ def _split_plain(body: str, delimiter: str, skipped: int) -> tuple[Columns, Sequ
     body = body.rstrip("\n")
     if '"' in body or re.search(rf"\n[\s{re.escape(delimiter)}]*\n", f"\n{body}\n"):
         return None
-    count, width = body.count("\n") + 1, body.partition("\n")[0].count(delimiter) + 1
+    count = body.count("\n") + 1
+    width = body.partition("\n")[0].count(delimiter) + 1
     cells = (body + "\n").replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
     if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\n") != count:
         return None

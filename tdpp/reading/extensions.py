@@ -57,7 +57,8 @@ def _take_out(extension: Extension, raw: dict[str, RawTable | None]) -> Iterator
             if fold(heading) in theirs and len(filled(cells)):
                 message = f"the column {quote(heading)} {whose}"
                 yield Problem(message, fix, found.file, found.header_line)
-        header, rest = [found.header[i] for i in kept], [found.columns[i] for i in kept]
+        header = [found.header[i] for i in kept]
+        rest = [found.columns[i] for i in kept]
         raw[table_name] = replace(found, header=header, columns=rest)
 
 

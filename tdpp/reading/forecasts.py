@@ -81,7 +81,8 @@ def accumulate(
     table: Table, frame: pd.DataFrame, raw: RawTable, findings: Findings
 ) -> pd.DataFrame:
     """Whole quantities whose running total is the nearest to that of the fractions."""
-    name, series = table.values[0].name, [key for key in table.key if key != "period"]
+    name = table.values[0].name
+    series = [key for key in table.key if key != "period"]
     ordered = frame.sort_values("period", kind="stable")
     group = ordered.groupby(series, sort=False).ngroup() if series else ordered["period"] * 0
     totals = (ordered[name].groupby(group).cumsum() + 0.5 + 1e-9) // 1

@@ -9,7 +9,7 @@ from tdpp.extension import Extension
 from tdpp.model import Model
 from tdpp.reading.sections import Fault, validate_section
 from tdpp.registry import Registry
-from tdpp.settings import Settings, merge, nest
+from tdpp.settings import Settings, merge, nest, newer_format
 from tdpp.source import Source
 
 
@@ -23,7 +23,10 @@ class Layers:
 
     def model(self, registry: Registry, findings: Findings) -> Model:
         """The model that the case names. Without one nothing else can be checked."""
-        name = self._merged(None).get("model")
+        given = self._merged(None)
+        if problem := newer_format(given.get("format")):  # Any other fault may follow from this.
+            raise InputError(self._place((("format",), problem), None))
+        name = given.get("model")
         try:
             if isinstance(name, str):
                 return registry.find(Model, name)
@@ -40,9 +43,8 @@ class Layers:
             problem = Problem(f"the case has no scenario {quote(self.scenario)}", fix)
             findings.problems.append(replace(problem, file=self.source.settings_file))
         resolved = {}
-        for scenario in dict.fromkeys(
-            [self.scenario, *(s for s in self._scenarios() if s not in self.presets)]
-        ):
+        own = [name for name in self._scenarios() if name not in self.presets]
+        for scenario in dict.fromkeys([self.scenario, *own]):
             settings, faults = validate_section(model.settings, self._merged(scenario))
             if settings:
                 faults += _unknown_plugins(settings, model, registry)

@@ -11,7 +11,7 @@ from tdpp.errors import InputError, Problem, describe, log
 from tdpp.loading import load
 from tdpp.output import CASE_COPY, edited_files
 from tdpp.result import Result
-from tdpp.settings import FORMAT
+from tdpp.settings import newer_format
 from tdpp.storage import StoredTables
 from tdpp.study import Study
 
@@ -23,9 +23,8 @@ def read(folder: str | PathLike[str], *, plugins: Iterable[object] = ()) -> Resu
     folder = Path(folder)
     try:
         summary = dict(json.loads((folder / "summary.json").read_bytes()))
-        if summary["format"] > FORMAT:
-            message = f"this is format {summary['format']}, and this release reads format {FORMAT}"
-            raise InputError(Problem(message, "Upgrade tdpp.", str(folder)))
+        if problem := newer_format(summary["format"]):
+            raise InputError(replace(problem, file=str(folder)))
         for name in edited_files(folder):
             fix = "To check and cost it, use `tdpp evaluate` with --out."
             raise InputError(Problem(f"{name} was changed or removed since", fix, str(folder)))

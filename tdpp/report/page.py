@@ -82,11 +82,8 @@ def _explained(outcome: Result | Study) -> Result | Study:
 def _parts(outcome: Result | Study) -> Iterator[Chart | Listing]:
     if isinstance(outcome, Study):
         yield Listing("Runs", outcome.brief())
-        yield from (
-            common.comparison_parts(outcome)
-            if outcome.kind == "compare"
-            else outcome.case.model.charts(outcome)
-        )
+        charts = common.comparison_parts if outcome.kind == "compare" else outcome.case.model.charts
+        yield from charts(outcome)
         return
     parts = list(common.result_parts(outcome))
     parts += common.catalogue_parts(outcome) if outcome.case.is_catalogue else ()

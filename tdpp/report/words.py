@@ -7,7 +7,8 @@ def cost_rows(result: Result) -> list[tuple[str, str, str]]:
     """Each cost and the total: its label, its amount, and its share where shares make sense."""
     total = sum(result.costs.values()) if result.objective is None else result.objective
     costs = result.costs | {"total" if result.objective is not None else "total of the rest": total}
-    places, shares = _places(list(costs.values())), total > 0 and min(costs.values()) >= 0
+    places = _places(list(costs.values()))
+    shares = total > 0 and min(costs.values()) >= 0
     return [
         (label, f"{cost:,.{places}f}", f"{cost / total:.0%}" if shares else "")
         for label, cost in costs.items()

@@ -20,11 +20,9 @@ from tests.benchmarks.measure import public, targets
 
 def raf(path):
     """The last 60 months. Each month's demand is at one random store; costs follow the price."""
-    data, rng, case = (
-        pd.read_csv(path, dtype={"item": str}),
-        np.random.default_rng(0),
-        telecom(Telecom(), 0),
-    )
+    data = pd.read_csv(path, dtype={"item": str})
+    rng = np.random.default_rng(0)
+    case = telecom(Telecom(), 0)
     months = data.iloc[:, -60:].to_numpy()
     row, month = np.nonzero(months)
     stores = rng.choice(case["demand"]["site"].unique(), len(row))

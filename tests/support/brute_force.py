@@ -15,11 +15,9 @@ def brute_force(case):
             for row in case[name].to_dict("records")
         ]
 
-    periods, warmup, weights = (
-        case["horizon"]["periods"],
-        case["horizon"]["warmup"],
-        case["weights"],
-    )
+    periods = case["horizon"]["periods"]
+    warmup = case["horizon"]["warmup"]
+    weights = case["weights"]
     sites = {row["site"]: row for row in rows("sites")}
     changes = {(row["site"], row["period"]): row for row in rows("site_costs")}
     routes, demand, start = rows("routes"), Counter(), Counter()

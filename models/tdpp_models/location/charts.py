@@ -1,14 +1,16 @@
 """The location model's part of a report."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
+import pandas as pd
 
 from tdpp.report import COLOURS, Chart, Listing, axes
 from tdpp.result import Result
-from tdpp_models.arrays import positions
-from tdpp_models.geography import is_on_globe, points
-from tdpp_models.maps import map_chart, markers, paths
+from tdpp_models.arrays import Floats, Ints, Mask, positions
+from tdpp_models.design.geography import is_on_globe, points
+from tdpp_models.design.maps import CLOSED, OPEN, SERVED, map_chart, markers, paths
 
 
 def charts(result: Result) -> Iterator[Chart | Listing]:
@@ -21,47 +23,36 @@ def charts(result: Result) -> Iterator[Chart | Listing]:
 
 
 def _map(result: Result) -> Chart:
-    sites, customers = result.case.tables["sites"], result.case.tables["customers"]
+    sites = result.case.tables["sites"]
+    customers = result.case.tables["customers"]
     site_of = positions(result.tables["assignments"]["site"], sites["site"])
     is_open = sites["site"].isin(result.tables["open_sites"]["site"]).to_numpy()
-    globe, caption = is_on_globe(sites, customers), "Each customer is joined to its site."
+    globe = is_on_globe(sites, customers)
+    caption = "Each customer is joined to its site."
     at, around = points(sites, globe), points(customers, globe)
     if np.isnan(at).any() or np.isnan(around).any():
-        globe, caption = False, "Some places have no coordinates, so this is a diagram."
-        at = np.stack(
-            np.divmod(
-                np.argsort(np.argsort(~is_open, kind="stable")), int(len(at) ** 0.5 * 1.5) + 1
-            )[::-1],
-            axis=1,
-        ) * [1.0, -1]
-        turn = (
-            result.tables["assignments"].groupby("site").cumcount() / np.bincount(site_of)[site_of]
-        )
-        around = at[site_of] + 0.38 * np.stack(
-            [np.cos(turn * 2 * np.pi), np.sin(turn * 2 * np.pi)], 1
-        )
+        globe = False
+        caption = "Some places have no coordinates, so this is a diagram."
+        at, around = _diagram(is_open, site_of)
+    spokes = np.stack([at[site_of], around], axis=1)
     traces = [
-        paths(np.stack([at[site_of], around], axis=1)[site_of == j], COLOURS[rank % len(COLOURS)])
-        for rank, j in enumerate(np.unique(site_of))
+        paths(spokes[site_of == j], colour)
+        for j, colour in zip(np.unique(site_of), cycle(COLOURS), strict=False)
     ]
+    names = sites["site"].to_numpy()
     traces += [
-        markers(around, customers["customer"].tolist(), "customer", size=6, color="#444444"),
-        markers(
-            at[~is_open],
-            sites["site"][~is_open].tolist(),
-            "closed",
-            size=9,
-            color="#999999",
-            symbol="square-open",
-        ),
-        markers(
-            at[is_open],
-            sites["site"][is_open].tolist(),
-            "open",
-            is_open.sum() < 40,
-            size=13,
-            color="#111111",
-            symbol="square",
-        ),
+        markers(around, customers["customer"], "customer", SERVED),
+        markers(at[~is_open], names[~is_open], "closed", CLOSED),
+        markers(at[is_open], names[is_open], "open", OPEN),
     ]
     return map_chart(traces, globe, caption)
+
+
+def _diagram(is_open: Mask, site_of: Ints) -> tuple[Floats, Floats]:
+    """Sites on a grid, the open ones first, each with its customers in a ring."""
+    rank = np.argsort(np.argsort(~is_open, kind="stable"))
+    row, column = np.divmod(rank, int(len(is_open) ** 0.5 * 1.5) + 1)
+    at = np.column_stack([column, -row]).astype(float)
+    place = pd.Series(site_of).groupby(site_of).cumcount().to_numpy()
+    angle = 2 * np.pi * place / np.bincount(site_of)[site_of]
+    return at, at[site_of] + 0.38 * np.column_stack([np.cos(angle), np.sin(angle)])

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tdpp.plugin import Case, Problem, Tables
-from tdpp_models.geography import coordinate_faults
+from tdpp_models.design.demand import demand_faults
+from tdpp_models.design.geography import coordinate_faults
 from tdpp_models.location.market import build_market
 from tdpp_models.location.policies import run_site
 from tdpp_models.location.schema import LocationSettings
@@ -25,9 +26,7 @@ def check(settings: LocationSettings, tables: Tables) -> Iterator[Problem]:
     for row in sites.index[own & sites["site"].isin(tables["levels"]["site"])][:20]:
         fix = "Leave its fixed_cost and capacity blank here."
         yield Problem(f"{sites['site'][row]!r} has levels", fix, "sites", row, "site")
-    for row in customers.index[(customers["demand"] == 0) & (customers["variance"] > 0)][:20]:
-        message = "a demand with a mean of 0 cannot vary"
-        yield Problem(message, "Give a mean.", "customers", row, "variance")
+    yield from demand_faults(tables, "customers")
     if (policy := settings.inventory.policy) != "none":
         for name in ["holding_cost", "review_period"][: 1 + (policy == "periodic")]:
             for row in sites.index[sites[name] == 0][:20]:
@@ -37,7 +36,9 @@ def check(settings: LocationSettings, tables: Tables) -> Iterator[Problem]:
 
 
 def advise(settings: LocationSettings, tables: Tables) -> Iterator[Problem]:
-    policy, delivery, sites = settings.inventory.policy, settings.delivery, tables["sites"]
+    policy = settings.inventory.policy
+    delivery = settings.delivery
+    sites = tables["sites"]
     spare = {"none": _FOR_STOCK + _PERIODIC, "continuous": _PERIODIC, "periodic": []}[policy]
     unused = [name for name in spare if sites[name].any()]
     unused += ["variance"] * (policy == "none" and bool(tables["customers"]["variance"].any()))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tdpp.plugin import Case, Evaluation, Tables
 from tdpp_models.arrays import positions
+from tdpp_models.design.levels import stated_levels
 from tdpp_models.location.market import build_market
 from tdpp_models.location.policies import run_site
 from tdpp_models.scaling import common_step
@@ -27,7 +28,8 @@ STOCK_COLUMNS = [
 
 def evaluate(case: Case, decisions: Tables) -> Evaluation:
     market, given = case.derived(build_market), decisions["assignments"]
-    rules, names = market.settings.inventory, [site.name for site in market.sites]
+    rules = market.settings.inventory
+    names = [site.name for site in market.sites]
     serving = dict(zip(given["customer"], given["site"], strict=True))
     site_of = positions((serving.get(customer, "") for customer in market.customers), names)
     everyone = np.arange(len(site_of))
@@ -38,14 +40,14 @@ def evaluate(case: Case, decisions: Tables) -> Evaluation:
     for k in np.flatnonzero((site_of >= 0) & np.isinf(market.serving[everyone, site_of])):
         violations.append(f"{market.customers[k]}: {names[site_of[k]]} may not serve it")
 
-    stated = decisions.get("open_sites", pd.DataFrame(columns=["site", "level"]))
-    opened = dict(zip(stated["site"], stated["level"], strict=True))
+    opened = stated_levels(decisions)
     costs = defaultdict[str, float](float)
     sites, stock = [], []
     for j, site in enumerate(market.sites):
         if not (own := site_of == j).any() and site.name not in opened:
             continue
-        demand, variance = float(market.demand[own].sum()), float(market.variance[own].sum())
+        demand = float(market.demand[own].sum())
+        variance = float(market.variance[own].sum())
         levels = [level for level in site.levels if opened.get(site.name, "") in ("", level.name)]
         if not levels:
             violations.append(f"{site.name}: it has no level {opened[site.name]}")

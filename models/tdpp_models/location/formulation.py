@@ -6,14 +6,14 @@ Edit freely: once this file changes, every solve goes through it.
 """
 
 import math
-from statistics import NormalDist
 from typing import Any
 
 import pyomo.environ as pyo
 
 from tdpp.plugin import extend
-from tdpp_models.geography import distance
-from tdpp_models.labels import label_costs
+from tdpp_models.design.components import label_costs
+from tdpp_models.design.demand import z
+from tdpp_models.design.geography import distance
 
 Amount = pyo.NonNegativeReals
 
@@ -52,9 +52,7 @@ for name in "x", "y", "longitude", "latitude":
     m.add_component(f"customer_{name}", pyo.Param(m.CUSTOMERS, within=pyo.Reals))
 
 
-@m.BuildAction(
-    doc="Lists each site's capacity and cost by level, and its cost and time by customer"
-)
+@m.BuildAction(doc="Lists each site's capacity and cost by level, and cost and time by customer")
 def list_options(m: Any) -> None:
     m.sizes, m.links = {j: {} for j in m.SITES}, {j: {} for j in m.SITES}
     for j, level in m.LEVELS:
@@ -94,10 +92,6 @@ m.extensions = pyo.BuildAction(rule=extend)
 
 def pooled(m: Any, j: str, figure: Any, power: int = 1) -> Any:
     return sum(figure[k] * m.serve[j, k] ** power for k in m.links[j] if figure[k])
-
-
-def z(chance: Any) -> float:
-    return NormalDist().inv_cdf(chance())
 
 
 # ---- Location ----------------------------------------------------------------------------------
@@ -144,18 +138,19 @@ def undershoot(m: Any, j: str) -> Any:
 @m.Expression(m.STOCKED, doc="The reorder point, less the demand in the lead time")
 def buffer(m: Any, j: str) -> Any:
     review = m.review_period[j] if j in m.REVIEWED else 0
-    cover = z(m.service_level) * math.sqrt(m.lead_time[j] + review)
+    cover = z(m.service_level()) * math.sqrt(m.lead_time[j] + review)
     return pooled(m, j, m.demand) * review + cover * m.deviation[j]
 
 
-@m.Constraint(m.REVIEWED, [1, 2], doc="Dispersion x mean = variance; with no demand it is 0")
-def dispersed(m: Any, j: str, part: int) -> Any:
-    if part == 1:
-        return (
-            m.dispersion[j] * pooled(m, j, m.demand) == pooled(m, j, m.variance)
-            if any(m.demand[k] for k in m.links[j])
-            else pyo.Constraint.Skip
-        )
+@m.Constraint(m.REVIEWED, doc="Dispersion x mean = variance")
+def dispersed(m: Any, j: str) -> Any:
+    if not any(m.demand[k] for k in m.links[j]):
+        return pyo.Constraint.Skip
+    return m.dispersion[j] * pooled(m, j, m.demand) == pooled(m, j, m.variance)
+
+
+@m.Constraint(m.REVIEWED, doc="Pooling only lowers dispersion; with no demand it is 0")
+def most_dispersed(m: Any, j: str) -> Any:
     ratio = {k: m.variance[k] / m.demand[k] if m.demand[k] else 0 for k in m.links[j]}
     m.dispersion[j].setub(max(ratio.values(), default=0))
     return m.dispersion[j] <= pooled(m, j, ratio)
@@ -168,11 +163,9 @@ def least_order(m: Any, j: str) -> Any:
 
 @m.Constraint(m.REVIEWED, doc="The largest order")
 def order_limit(m: Any, j: str) -> Any:
-    return (
-        m.order_size[j] <= m.largest_order[j]
-        if m.largest_order[j] < math.inf
-        else pyo.Constraint.Skip
-    )
+    if m.largest_order[j] == math.inf:
+        return pyo.Constraint.Skip
+    return m.order_size[j] <= m.largest_order[j]
 
 
 @m.Constraint(m.SITES, doc="(4), (7) The site's capacity")
@@ -180,7 +173,7 @@ def within_capacity(m: Any, j: str) -> Any:
     if math.inf in (size for size, _ in m.sizes[j].values()):
         return pyo.Constraint.Skip
     if j in m.REVIEWED:
-        slow_sales = z(m.storage_level) * math.sqrt(m.lead_time[j]) * m.deviation[j]
+        slow_sales = z(m.storage_level()) * math.sqrt(m.lead_time[j]) * m.deviation[j]
         load = m.order_size[j] - m.undershoot[j] + m.buffer[j] + slow_sales
     elif m.capacity_is() == "storage":
         load = m.order_size[j] + m.buffer[j]

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from tdpp.plugin import Generator, Section
+from tdpp_models.arrays import numbered
 
 
 class CapacityLevels(Section):
@@ -20,11 +21,13 @@ def capacity_levels(options: CapacityLevels, seed: int) -> dict[str, Any]:
     def drawn(size: int, **ranges: tuple[float, float]) -> dict[str, Any]:
         return {name: rng.uniform(*ends, size).round(4) for name, ends in ranges.items()}
 
-    customers = {"customer": _names("C", n)}
+    customers: dict[str, Any] = {"customer": numbered("C", n)}
     customers |= drawn(n, demand=(250, 1250), variance=(20, 200), due_time=(1, 6))
-    sites = {"site": _names("D", m)} | drawn(m, holding_cost=(2, 4), order_cost=(15, 20))
+    sites: dict[str, Any] = {"site": numbered("D", m)}
+    sites |= drawn(m, holding_cost=(2, 4), order_cost=(15, 20))
     sites |= drawn(m, lead_time=(6 / 365, 10 / 365), shipment_cost=(15, 20), supply_cost=(2, 5))
-    size, cost = rng.uniform(0.8, 1.2, m) * sum(customers["demand"]) / m, rng.uniform(4500, 5500, m)
+    size = rng.uniform(0.8, 1.2, m) * sum(customers["demand"]) / m
+    cost = rng.uniform(4500, 5500, m)
     levels = {
         "site": np.repeat(sites["site"], 4),
         "level": ["1", "2", "3", "4"] * m,
@@ -62,7 +65,7 @@ def periodic_review(options: PeriodicReview, seed: int) -> dict[str, Any]:
     remoteness = abs(place[:, None] - centres).min(axis=1)
     capacity = 1200 + 20 * remoteness
     sites = {
-        "site": _names("D", m),
+        "site": numbered("D", m),
         "fixed_cost": (5000 + 40 * np.maximum(75 - remoteness, 0)).round(),
         "capacity": capacity.round(),
         "holding_cost": (4500 / capacity).round(2),
@@ -73,7 +76,7 @@ def periodic_review(options: PeriodicReview, seed: int) -> dict[str, Any]:
     }
     demand = rng.uniform(60, 120, n).round()
     customers = {
-        "customer": _names("C", n),
+        "customer": numbered("C", n),
         "demand": demand,
         "variance": rng.integers(10, 26, n) ** 2,
     }
@@ -84,10 +87,6 @@ def periodic_review(options: PeriodicReview, seed: int) -> dict[str, Any]:
         "sites": pd.DataFrame(sites | {"x": place.real.round(1), "y": place.imag.round(1)}),
         "customers": pd.DataFrame(customers | {"x": at.real.round(1), "y": at.imag.round(1)}),
     }
-
-
-def _names(prefix: str, count: int) -> Any:
-    return [f"{prefix}{number}" for number in range(1, count + 1)]
 
 
 GENERATORS = (

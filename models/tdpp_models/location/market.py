@@ -1,17 +1,17 @@
 """A case as arrays and plain records: what the evaluation and the heuristics work on."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from tdpp.plugin import Case
 from tdpp_models.arrays import Floats, positions
-from tdpp_models.geography import distances
-from tdpp_models.location.policies import Level, Site
+from tdpp_models.design.geography import distances
+from tdpp_models.design.levels import Level, levels_of
+from tdpp_models.location.policies import Site
 from tdpp_models.location.schema import LocationSettings
 
 
@@ -43,24 +43,10 @@ def build_market(case: Case) -> Market:
     transport[k, j] = listed["cost"] * demand[k] + listed["fixed_cost"]
     time[k, j] = listed["time"]
     late = np.maximum(time - customers["due_time"].fillna(math.inf).to_numpy()[:, None], 0)
-    levels = defaultdict(list)
-    for row in case.rows("levels"):
-        levels[row["site"]].append(Level(row["level"], row["capacity"], row["fixed_cost"]))
+    levels = levels_of(case)
     return Market(
         settings=settings,
-        sites=[
-            Site(
-                row["site"],
-                tuple(levels[row["site"]])
-                or (Level("", _limit(row["capacity"]), row["fixed_cost"]),),
-                row["holding_cost"],
-                row["order_cost"] + row["shipment_cost"],
-                row["lead_time"],
-                row["review_period"],
-                _limit(row["largest_order"]),
-            )
-            for row in case.rows("sites")
-        ],
+        sites=[_site(row, levels.get(row["site"])) for row in case.rows("sites")],
         customers=customers["customer"].tolist(),
         demand=demand,
         variance=customers["variance"].to_numpy(),
@@ -69,6 +55,18 @@ def build_market(case: Case) -> Market:
             "transport": transport,
             "delay": settings.delivery.delay_cost * demand[:, None] * late,
         },
+    )
+
+
+def _site(row: dict[str, Any], levels: list[Level] | None) -> Site:
+    return Site(
+        name=row["site"],
+        levels=tuple(levels or [Level("", _limit(row["capacity"]), row["fixed_cost"])]),
+        holding_cost=row["holding_cost"],
+        order_cost=row["order_cost"] + row["shipment_cost"],
+        lead_time=row["lead_time"],
+        review_period=row["review_period"],
+        largest_order=_limit(row["largest_order"]),
     )
 
 

@@ -19,7 +19,7 @@ LOCATION = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the evaluation and the heuristics match the file again.
-        digest="546ac10a7e562db8",
+        digest="6953601802ba275d",
         params={
             "capacity_is": "inventory.capacity",
             **{name: f"inventory.{name}" for name in ("policy", "service_level", "storage_level")},

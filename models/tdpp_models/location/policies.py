@@ -1,16 +1,11 @@
 """What it costs to run one site under each inventory policy, at its best order quantity."""
 
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
+from tdpp_models.design.demand import z
+from tdpp_models.design.levels import Level
 from tdpp_models.location.schema import Inventory
-
-
-class Level(NamedTuple):
-    name: str
-    capacity: float
-    fixed_cost: float
 
 
 class Site(NamedTuple):
@@ -44,10 +39,6 @@ class Running(NamedTuple):
         return math.inf if self.fault else self.ordering + self.cycle_stock + self.safety_cost
 
 
-def z(chance: float) -> float:
-    return NormalDist().inv_cdf(chance)
-
-
 def run_site(rules: Inventory, site: Site, level: Level, demand: float, variance: float) -> Running:
     if not demand:
         return Running(0)
@@ -56,8 +47,11 @@ def run_site(rules: Inventory, site: Site, level: Level, demand: float, variance
     economic = math.sqrt(2 * site.order_cost * demand / site.holding_cost)
     if rules.policy == "continuous":
         safety = z(rules.service_level) * math.sqrt(site.lead_time * variance)
-        load, undershoot, reorder_point = demand, 0.0, demand * site.lead_time + safety
-        fault, quantity = _over("demand", demand, "capacity", level.capacity), economic
+        load = demand
+        undershoot = 0.0
+        reorder_point = demand * site.lead_time + safety
+        fault = _over("demand", demand, "capacity", level.capacity)
+        quantity = economic
         if rules.limits_storage:
             load, quantity = safety, min(economic, level.capacity - safety)
             fault = _over("safety stock", safety, "capacity", level.capacity)

@@ -5,7 +5,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from tdpp.plugin import Column, Section, Settings, Table
-from tdpp_models.geography import coordinates
+from tdpp_models.design import demand
+from tdpp_models.design.geography import coordinates
+from tdpp_models.design.levels import LEVELS, OPEN_SITES
 
 
 class Inventory(Section):
@@ -16,9 +18,7 @@ class Inventory(Section):
         None,
         description="What a capacity limits. By default `storage` if periodic, else `throughput`.",
     )
-    service_level: float = Field(
-        0.975, ge=0.5, lt=1, description="The chance of no stock-out in a cycle."
-    )
+    service_level: float = demand.service_level()
     storage_level: float = Field(
         0.95, ge=0.5, lt=1, description="If periodic: the chance that a delivery fits."
     )
@@ -83,35 +83,20 @@ SITES = Table(
     set="SITES",
 )
 
-LEVELS = Table(
-    "levels",
-    "The sizes in which a site can be opened.",
-    (
-        SITE,
-        Column("level", str, "The level's name."),
-        Column("capacity", float, "Its capacity.", param="level_capacity"),
-        Column("fixed_cost", float, "Cost of being open.", unit="per time", param="level_cost"),
-    ),
-    key=("site", "level"),
-    set="LEVELS",
-)
-
 CUSTOMERS = Table(
     "customers",
     "Each is served by one site. Demands are normal and independent.",
     (
         Column("customer", str, "The customer's name."),
-        Column("demand", float, "Mean demand.", unit="per time"),
-        _amount("variance", "Variance of the demand in one unit of time."),
+        demand.MEAN,
+        demand.VARIANCE,
         _amount("due_time", "Deliveries that take longer are late. Blank: never.", "time", None),
         *coordinates("customer"),
     ),
     key=("customer",),
     required=True,
     set="CUSTOMERS",
-    refused=dict.fromkeys(
-        ["deviation", "standard deviation", "std", "sd", "sigma"], "Give its square as variance."
-    ),
+    refused=demand.NO_DEVIATIONS,
 )
 
 TRANSPORT = Table(
@@ -134,10 +119,5 @@ TABLES = (SITES, LEVELS, CUSTOMERS, TRANSPORT)
 
 DECISIONS = (
     Table("assignments", "Who serves whom.", (CUSTOMER, SITE), key=("customer",), required=True),
-    Table(
-        "open_sites",
-        "A site that serves someone and has no level here gets its cheapest one that fits.",
-        (SITE, Column("level", str, "Its level, if it has levels.", default="")),
-        key=("site",),
-    ),
+    OPEN_SITES,
 )

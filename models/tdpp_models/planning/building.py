@@ -57,7 +57,8 @@ def _empty_network(case: Case) -> Network:
 
 def _own_network(case: Case) -> Network:
     empty = case.derived_from(_empty_network, "sites", "routes", "site_costs", "closed")
-    tables, position = case.tables, {name: index for index, name in enumerate(empty.sites)}
+    tables = case.tables
+    position = {name: index for index, name in enumerate(empty.sites)}
 
     rows = tables["demand"]
     demand = empty.demand.copy()

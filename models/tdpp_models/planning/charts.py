@@ -47,11 +47,9 @@ def charts(outcome: Result | Study) -> Iterator[Chart | Listing]:
 def _time_axis(outcome: Result | Study) -> tuple[list[Any], str]:
     periods = np.arange(1, outcome.case.settings.value_of("horizon.periods") + 1)
     calendar = outcome.case.settings.calendar
-    return (
-        (calendar.first_days(periods).astype(str).tolist(), "")
-        if calendar
-        else (periods.tolist(), "Period")
-    )
+    if calendar:
+        return calendar.first_days(periods).astype(str).tolist(), ""
+    return periods.tolist(), "Period"
 
 
 def _over_time(result: Result) -> Chart:
@@ -70,7 +68,8 @@ def _over_time(result: Result) -> Chart:
         "in repair": (change.cumsum()[1:] + before["quantity"].sum(), GREEN),
         "backorders": (levels["backorders"], RED),
     }
-    lines, layout = [], axes(title, showlegend=False, height=380, xaxis={"anchor": "y4"})
+    lines = []
+    layout = axes(title, showlegend=False, height=380, xaxis={"anchor": "y4"})
     for row, (name, (y, colour)) in enumerate(series.items()):  # One strip each, lest they tangle.
         number, top = row + 1 if row else "", 1 - row / 4
         line = {

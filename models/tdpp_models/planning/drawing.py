@@ -12,7 +12,8 @@ from tdpp.report import COLOURS, Chart
 
 
 def network_chart(case: Case, plan: pd.DataFrame) -> Chart:
-    sites, routes = case.tables["sites"]["site"].unique().tolist(), case.tables["routes"]
+    sites = case.tables["sites"]["site"].unique().tolist()
+    routes = case.tables["routes"]
     place, depth = _rings(sites, routes)
     flows = plan[plan["from"] != plan["to"]].groupby(["kind", "from", "to"])["quantity"].sum()
     links = routes.loc[routes["from"] != routes["to"], ["from", "to"]].drop_duplicates().values
@@ -87,7 +88,8 @@ def _lines(pairs: list[tuple[complex, complex]], colour: str, width: float) -> d
 
 def _rings(sites: list[str], routes: pd.DataFrame) -> tuple[dict[str, complex], dict[str, int]]:
     """A breadth-first tree, in which each site gets a slice in proportion to its leaves."""
-    neighbours, supplies = defaultdict(list), routes[routes["kind"] == "supply"]
+    neighbours = defaultdict(list)
+    supplies = routes[routes["kind"] == "supply"]
     for a, b in routes[["from", "to"]].drop_duplicates().values:
         neighbours[a].append(b)
         neighbours[b].append(a)
@@ -99,7 +101,8 @@ def _rings(sites: list[str], routes: pd.DataFrame) -> tuple[dict[str, complex], 
         while queue:
             site, above = queue.popleft()
             if site not in parent:
-                parent[site], depth[site] = above, 0 if above is None else depth[above] + 1
+                parent[site] = above
+                depth[site] = 0 if above is None else depth[above] + 1
                 queue += ((other, site) for other in neighbours[site])
     leaves: dict[str | None, int] = defaultdict(int)
     for site in reversed(parent):
@@ -111,10 +114,8 @@ def _rings(sites: list[str], routes: pd.DataFrame) -> tuple[dict[str, complex], 
     for site, above in parent.items():
         cursor[site] = cursor[above]
         cursor[above] += leaves[site]
-        share, ring = (
-            (cursor[site] + leaves[site] / 2) / leaves[None],
-            (depth[site] + apart) / widest,
-        )
+        share = (cursor[site] + leaves[site] / 2) / leaves[None]
+        ring = (depth[site] + apart) / widest
         if len(sites) <= 30:  # A few are clearer in columns.
             place[site] = complex(2.4 * ring, 1.3 - 1.3 * share)
         else:

@@ -48,7 +48,8 @@ def measure(case: Case, tables: Tables) -> dict[str, float]:
     """Service and volumes. The oldest demand is served first, and the warm-up counts."""
     demand = case.derived(build_network).demand[:, 1:]
     waiting = tables["stock"]["backorders"].to_numpy().reshape(demand.shape)
-    kind, quantity = tables["plan"]["kind"].to_numpy(), tables["plan"]["quantity"].to_numpy()
+    kind = tables["plan"]["kind"].to_numpy()
+    quantity = tables["plan"]["quantity"].to_numpy()
     figures = {
         "demand": demand.sum(),
         "on_time": np.maximum(demand - waiting, 0).sum(),

@@ -157,7 +157,8 @@ class NetworkForm:
 
     @cached_property
     def _routes(self) -> dict[tuple[int, int, int, str], list[int]]:
-        arcs, found = self._network.arcs, dict[tuple[int, int, int, str], list[int]]()
+        arcs = self._network.arcs
+        found = dict[tuple[int, int, int, str], list[int]]()
         parts = (arcs.kind, arcs.origin, arcs.destination, arcs.name)
         for arc, route in enumerate(zip(*(part.tolist() for part in parts), strict=True)):
             found.setdefault(route, []).append(arc)

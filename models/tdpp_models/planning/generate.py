@@ -193,7 +193,9 @@ def _store(rng: random.Random, name: str) -> Row:
 
 def _route(rng: random.Random, kind: str, origin: str, destination: str) -> Row:
     every = rng.choice([2, 3, 5])
-    lead_time, cost, first = rng.randint(1, 2), rng.randint(2, 15), rng.randint(1, every)
+    lead_time = rng.randint(1, 2)
+    cost = rng.randint(2, 15)
+    first = rng.randint(1, every)
     return kind, origin, destination, lead_time, cost, first, every
 
 

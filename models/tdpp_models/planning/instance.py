@@ -97,7 +97,8 @@ def simplified(instance: Instance, has_network_form: bool) -> Iterator[None]:
     yield
     for cell in idle:
         net = _level(instance.healthy[cell]) - _level(instance.backorders[cell])
-        instance.healthy[cell].value, instance.backorders[cell].value = max(net, 0), max(-net, 0)
+        instance.healthy[cell].value = max(net, 0)
+        instance.backorders[cell].value = max(-net, 0)
         instance.short[cell].value = int(net < 0)
         instance.shortage[cell].activate()
         instance.priority[cell].activate()

@@ -21,10 +21,12 @@ def unlimited_profit(case: Case) -> str | None:
     if network.most_stock is not None:
         holding[network.most_stock < UNLIMITED] = np.inf
     holding = holding.reshape(-1)
-    price, source = np.append(np.full(outside, np.inf), 0), np.full(outside + 1, -1)
+    price = np.append(np.full(outside, np.inf), 0)
+    source = np.full(outside + 1, -1)
     for arc in in_order(network, np.flatnonzero(free)).tolist():
         tail, head = network.tails[arc], network.heads[arc]
-        cost, first = price[tail] + arcs.cost[arc], arc if tail == outside else source[tail]
+        cost = price[tail] + arcs.cost[arc]
+        first = arc if tail == outside else source[tail]
         if head < outside:
             end = head - head % width + width
             later = cost + np.append(0, holding[head : end - 1].cumsum())

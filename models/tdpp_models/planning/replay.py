@@ -75,7 +75,9 @@ class Replay:
 
     def overloads(self) -> Iterator[str]:
         """The limits on moves that are broken."""
-        network, arcs, sites = self.network, self.network.arcs, self.network.sites
+        network = self.network
+        arcs = self.network.arcs
+        sites = self.network.sites
 
         def over(arc: int, what: str, amount: int, most: int) -> str:
             place = f"{sites[arcs.origin[arc]]}, period {arcs.depart[arc]}"

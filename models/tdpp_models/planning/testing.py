@@ -33,10 +33,8 @@ def assert_forms_agree(
         if case.derived(case.model.lacks_form):
             continue
         compared += 1
-        by_network, by_pyomo = (
-            tdpp.solve(case, "branch"),
-            tdpp.solve(case, instance=tdpp.build(case)),
-        )
+        by_network = tdpp.solve(case, "branch")
+        by_pyomo = tdpp.solve(case, instance=tdpp.build(case))
         _expect(seed, "the optimum", by_network, by_pyomo)
         if by_network.objective is not None:
             _expect(seed, "the Pyomo form's plan", tdpp.evaluate(case, by_pyomo.tables), by_pyomo)

@@ -41,22 +41,21 @@ def evaluate_tours(territory: Territory, tours: pd.DataFrame) -> Evaluation:
         path = [territory.depots.index(depot), *(node[stop["site"]] for stop in own)]
         row, faults = _run(territory, path, sorted(given) or territory.frequencies.tolist())
         violations += [f"tour {name}: {fault}" for fault in faults]
-        start = {"depot": depot} if "depot" in tours else {}
-        rows.append({"tour": name, **start, "stops": len(own), **row})
-        stops += [
-            {
-                "tour": name,
-                **start,
-                "stop": number,
-                "site": stop["site"],
-                "frequency": row["frequency"],
-            }
-            for number, stop in enumerate(own, start=1)
-        ]
+        rows.append({"tour": name, "depot": depot, "stops": len(own), **row})
+        stops += [(name, depot, n, stop["site"], row["frequency"]) for n, stop in enumerate(own, 1)]
     if violations:
         return Evaluation(violations=tuple(violations))
     costs = {label: math.fsum(row[f"{label}_cost"] for row in rows) for label in COSTS}
-    return Evaluation(costs, {"tours": pd.DataFrame(stops), "tour_costs": pd.DataFrame(rows)})
+    return Evaluation(costs, tour_tables(stops, rows, several_depots="depot" in tours))
+
+
+def tour_tables(stops: list[Any], rows: list[dict[str, Any]], several_depots: bool) -> Tables:
+    tables = {
+        "tours": pd.DataFrame(stops, columns=["tour", "depot", "stop", "site", "frequency"]),
+        "tour_costs": pd.DataFrame(rows),
+    }
+    spare = [] if several_depots else ["depot"]
+    return {name: table.drop(columns=spare, errors="ignore") for name, table in tables.items()}
 
 
 def _misfits(territory: Territory, depots: set[str], frequencies: set[float]) -> Iterator[str]:
@@ -111,15 +110,10 @@ def cost_step(case: Case) -> float:
 def measure(case: Case, tables: Tables) -> dict[str, float]:
     tours = tables["tour_costs"]
     trips = float(tours["frequency"].sum())
-    carried = (
-        float(tours["frequency"] @ tours["load"])
-        / trips
-        / case.settings.value_of("vehicle.capacity")
-    )
-    distance = float(tours["frequency"] @ tours["length"])
+    room = trips * case.settings.value_of("vehicle.capacity")
     return {
         "tours": len(tours),
         "trips": trips,
-        "distance": distance,
-        "percent_full": 100 * carried,
+        "distance": float(tours["frequency"] @ tours["length"]),
+        "percent_full": 100 * float(tours["frequency"] @ tours["load"]) / room,
     }

@@ -10,8 +10,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from tdpp.plugin import extend
-from tdpp_models.labels import label_costs
-from tdpp_models.routing.enumeration import declare_tours, tours_from
+from tdpp_models.design.components import label_costs
+from tdpp_models.routing.components import declare_tours, runs, tours_from
 
 model = m = pyo.AbstractModel(name="routing")
 
@@ -24,38 +24,27 @@ def list_tours(m: Any) -> None:
     m.tours = tours_from(m, m.depot())
 
 
-m.RUNS = pyo.Set(
-    dimen=2,
-    doc="A tour, and a frequency at which (5-3) its load fits. All tours obey (5-4) to (5-8)",
-    initialize=lambda m: [
-        (number, f)
-        for number, tour in enumerate(m.tours)
-        for f in m.FREQUENCIES
-        if tour.demand <= f * m.capacity() * (1 + 1e-9)
-    ],
-)
+m.RUNS = pyo.Set(dimen=2, initialize=runs, doc="(5-3) to (5-8) A tour, and a frequency that fits")
 m.run = pyo.Var(m.RUNS, within=pyo.Binary, doc="1 if the tour is run at this frequency")
 m.extensions = pyo.BuildAction(rule=extend)
 
 
 @m.Constraint(m.RETAILERS, doc="(5-2) Each retailer is on one tour")
 def visited(m: Any, retailer: str) -> Any:
-    runs = [m.run[number, f] for number, f in m.RUNS if retailer in m.tours[number].stops]
-    return sum(runs) == 1 if runs else pyo.Constraint.Infeasible
+    visits = [m.run[number, f] for number, f in m.RUNS if retailer in m.tours[number].stops]
+    return sum(visits) == 1 if visits else pyo.Constraint.Infeasible
 
 
 def run_costs(m: Any, number: int, f: float) -> dict[str, float]:
     """(5-12) What one tour costs per unit of time."""
     tour = m.tours[number]
     needs = [need for need in m.NEEDS if need[0] in tour.stops]
-    lead_time = 1 / f + tour.length / m.speed()
+    cover = m.z() * math.sqrt(1 / f + tour.length / m.speed())
     return {
         "trips": m.trip_cost() * f,
         "distance": m.distance_cost() * tour.length * f,
         "cycle_stock": sum(m.holding_cost[n] * m.demand[n] / (2 * f) for n in needs),
-        "safety_stock": sum(
-            m.holding_cost[n] * m.z() * math.sqrt(m.variance[n] * lead_time) for n in needs
-        ),
+        "safety_stock": sum(m.holding_cost[n] * cover * math.sqrt(m.variance[n]) for n in needs),
     }
 
 
@@ -65,10 +54,10 @@ m.cost = pyo.Expression(pyo.Any)
 @m.BuildAction()
 def count_costs(m: Any) -> None:
     m.run_costs = {run: run_costs(m, *run) for run in m.RUNS}
-    labels = next(iter(m.run_costs.values()), ())
-    label_costs(
-        m, {name: sum(c[name] * m.run[run] for run, c in m.run_costs.items()) for name in labels}
-    )
+    costs = {}
+    for name in next(iter(m.run_costs.values()), ()):
+        costs[name] = sum(own[name] * m.run[run] for run, own in m.run_costs.items())
+    label_costs(m, costs)
 
 
 @m.Objective(sense=pyo.minimize, doc="(5-1) The cost per unit of time")

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from tdpp.plugin import Generator, Section
+from tdpp_models.arrays import numbered
 
 VEHICLE = {
     "capacity": 150,
@@ -26,13 +27,14 @@ class Deliveries(Section):
 
 def deliveries(options: Deliveries, seed: int) -> dict[str, Any]:
     rng, count = np.random.default_rng(seed), options.retailers
-    names = [f"R{number}" for number in range(1, count + 1)]
+    names = numbered("R", count)
     x, y = np.column_stack([[0, 0], rng.uniform(-100, 100, (2, count)).round(1)])
+    means = tenths(rng, count, (50, 150), (10_000, 25_000), (500, 2000))
+    deviations = rng.uniform(1, 5, count) * (10 if options.deviation == "high" else 1)
     demand = {
         "site": names,
-        "demand": tenths(rng, count, (50, 150), (10_000, 25_000), (500, 2000)).round(),
-        "variance": (rng.uniform(1, 5, count) * (10 if options.deviation == "high" else 1)).round(1)
-        ** 2,
+        "demand": means.round(),
+        "variance": deviations.round(1) ** 2,
         "holding_cost": {"high": 100, "medium": 50, "low": 10}[options.holding],
     }
     return {

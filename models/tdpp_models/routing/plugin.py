@@ -19,7 +19,7 @@ ROUTING = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the evaluation and the heuristics match the file again.
-        digest="a3d2d78c68f00d7b",
+        digest="903818aaab3e8de4",
         params=schema.TOUR_PARAMS | {"depot": "depot"},
         read=instance.read,
         fix=instance.fix,

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from tdpp.plugin import Column, Section, Settings, Table
-from tdpp_models.geography import coordinates
-from tdpp_models.roads import DISTANCES, PARAMS, Distance, site
+from tdpp_models.design import demand
+from tdpp_models.design.roads import DISTANCES, PARAMS, Distance, site, sites_table
 
 
 class Vehicle(Section):
@@ -20,9 +20,7 @@ class Vehicle(Section):
 
 
 class TourSettings(Settings):
-    service_level: float = Field(
-        0.975, ge=0.5, lt=1, description="The chance of no stock-out in a cycle."
-    )
+    service_level: float = demand.service_level()
     vehicle: Vehicle
     distance: Distance = Field(default_factory=lambda: Distance.model_validate({}))
 
@@ -37,31 +35,11 @@ TOUR_PARAMS = (
     | {name: f"vehicle.{name}" for name in Vehicle.model_fields}
 )
 
-SITES = Table(
-    "sites",
-    "The depot and the retailers.",
-    (Column("site", str, "The site's name."), *coordinates("site")),
-    key=("site",),
-    required=True,
-    set="SITES",
-)
+SITES = sites_table("The depot and the retailers.")
 
-DEMAND = Table(
-    "demand",
-    "A site with a row here is a retailer. Demands are normal and independent.",
-    (
-        site(doc="The retailer."),
-        Column("product", str, "The product, if there are several.", default=""),
-        Column("demand", float, "Mean demand.", unit="per time"),
-        Column("variance", float, "Variance of the demand in one unit of time.", default=0),
-        Column("holding_cost", float, "Cost of stock here.", unit="per unit and time", default=0),
-    ),
-    key=("site", "product"),
-    required=True,
-    set="NEEDS",
-    refused=dict.fromkeys(
-        ["deviation", "standard deviation", "std", "sd", "sigma"], "Give its square as variance."
-    ),
+DEMAND = demand.demand_table(
+    Column("product", str, "The product, if there are several.", default=""),
+    Column("holding_cost", float, "Cost of stock here.", unit="per unit and time", default=0),
 )
 
 FREQUENCIES = Table(

@@ -8,10 +8,10 @@ from typing import cast
 import numpy as np
 
 from tdpp.plugin import Case
-from tdpp_models.arrays import Floats, positions
-from tdpp_models.geography import is_on_globe, points
-from tdpp_models.location.policies import z
-from tdpp_models.roads import roads
+from tdpp_models.arrays import Floats, Ints, positions
+from tdpp_models.design.demand import z
+from tdpp_models.design.geography import is_on_globe, points
+from tdpp_models.design.roads import roads
 from tdpp_models.routing.schema import TourSettings, Vehicle
 
 
@@ -36,6 +36,12 @@ class Territory:
     def speed(self) -> float:
         return self.vehicle.speed or math.inf
 
+    def part(self, nodes: Ints) -> "Territory":
+        """With the first of these as its one depot, and the others as its retailers."""
+        depot, *retailers = ([*self.depots, *self.retailers][node] for node in nodes)
+        arrays = self.far[np.ix_(nodes, nodes)], self.places[nodes], self.needs[nodes]
+        return Territory(self.vehicle, self.frequencies, [depot], retailers, *arrays)
+
     @cached_property
     def round_trips(self) -> Floats:
         """By retailer and depot: the shortest way there and back, perhaps by other retailers."""
@@ -50,11 +56,9 @@ class Territory:
 
 
 def make_territory(case: Case, depots: list[str]) -> Territory:
-    settings, sites, demand = (
-        cast(TourSettings, case.settings),
-        case.tables["sites"],
-        case.tables["demand"],
-    )
+    settings = cast(TourSettings, case.settings)
+    sites = case.tables["sites"]
+    demand = case.tables["demand"]
     retailers = demand["site"].unique().tolist()
     at = positions([*depots, *retailers], sites["site"])
     holding, needs = demand["holding_cost"], np.zeros((len(at), 3))

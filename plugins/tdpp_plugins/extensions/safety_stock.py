@@ -34,7 +34,8 @@ class Options(Section):
 
 def _levels(case: Case) -> Iterator[tuple[str, list[int], int, float | None]]:
     """Each row's site, periods, level and weighted cost."""
-    horizon, weight = case.settings.value_of("horizon"), case.settings_of("safety_stock").weight
+    horizon = case.settings.value_of("horizon")
+    weight = case.settings_of("safety_stock").weight
     rows = case.rows("safety_stock")
     own = {(row["site"], row["period"]) for row in rows}
     for row in rows:
@@ -80,6 +81,6 @@ def tdpp_extensions() -> list[Extension]:
             formulate=formulate,
             network=network,
             examples=(example,),
-            digest="a15be5f710b39c70",
+            digest="b85b6c618d6b48fe",
         )
     ]

@@ -14,18 +14,18 @@ from tdpp_plugins.formats.numbers import Numbers
 
 def read(by_customer: bool, path: Path, models: object, findings: Findings) -> dict[str, Any]:
     numbers = Numbers(path, findings)
-    m, n = numbers.count("the number of sites"), numbers.count("the number of customers")
+    m = numbers.count("the number of sites")
+    n = numbers.count("the number of customers")
     capacity, fixed_cost = numbers.take("the list of sites", m, 2).T
     if by_customer:
         rows = numbers.take("the list of customers", n, 1 + m)
         demand, costs = rows[:, 0], rows[:, 1:].T
     else:
-        demand, costs = (
-            numbers.take("the list of demands", n),
-            numbers.take("the table of costs", m, n),
-        )
+        demand = numbers.take("the list of demands", n)
+        costs = numbers.take("the table of costs", m, n)
     numbers.finish()
-    sites, customers = [f"D{j + 1}" for j in range(m)], [f"C{k + 1}" for k in range(n)]
+    sites = [f"D{j + 1}" for j in range(m)]
+    customers = [f"C{k + 1}" for k in range(n)]
     pairs = {
         "site": np.repeat(sites, n),
         "customer": customers * m,

@@ -30,7 +30,8 @@ class Labeler:
 
 
 def _indexed_name(component: Any) -> str:
-    name, index = _escape(component.parent_component().local_name), component.index()
+    name = _escape(component.parent_component().local_name)
+    index = component.index()
     if index is None:
         return name
     return f"{name}({','.join(map(_escape, index if isinstance(index, tuple) else [index]))})"

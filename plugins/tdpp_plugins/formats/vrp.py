@@ -38,14 +38,15 @@ def read(path: Path, models: object, findings: Findings) -> dict[str, Any]:
     metric = data.get("edge_weight_type")
     faults = [f"{key.upper()} cannot be honoured" for key in sorted(data.keys() - _READ)]
     faults += [f"{key.upper()} is missing" for key in ("capacity", "demand") if key not in data]
-    faults += [f"the metric {metric} is not read"] * (
-        metric not in ("EUC_2D", "CEIL_2D", "EXPLICIT")
-    )
-    faults += ["there must be one depot"] * (len(data.get("depot", [0])) != 1)
+    if metric not in ("EUC_2D", "CEIL_2D", "EXPLICIT"):
+        faults.append(f"the metric {metric} is not read")
+    if len(data.get("depot", [0])) != 1:
+        faults.append("there must be one depot")
     if faults:
         fix = "Give a plain CVRP instance."
         raise InputError(*(Problem(fault, fix, str(path)) for fault in faults))
-    names, depot = np.arange(1, len(data["demand"]) + 1).astype(str), data.get("depot", [0])[0]
+    names = np.arange(1, len(data["demand"]) + 1).astype(str)
+    depot = data.get("depot", [0])[0]
     case = {
         "model": "routing",
         "depot": str(names[depot]),

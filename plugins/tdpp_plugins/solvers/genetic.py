@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tdpp.plugin import Task
-from tdpp_models.arrays import Floats, Ints
+from tdpp_models.arrays import Floats, Ints, Mask
 from tdpp_plugins.solvers.heuristics import Genetic
 
 
@@ -37,6 +37,12 @@ def evolve(
         repeated = np.diff(both[ranked], prepend=np.nan) == 0  # Clones go last.
         kept = ranked[np.argsort(repeated, kind="stable")][:size]
         stalled = 0 if both.min() < costs.min() else stalled + 1
-        population, costs = np.concatenate([population, children])[kept], both[kept]
+        population = np.concatenate([population, children])[kept]
+        costs = both[kept]
         task.progress(f"generation {generation + 1}", costs[0], -np.inf)
     return np.asarray(population[costs.argmin()])
+
+
+def mutations(options: Genetic, rng: np.random.Generator, children: Ints) -> Mask:
+    """With many genes, the full chance for each would leave no child like its parents."""
+    return rng.random(children.shape) < options.mutation * min(20 / children.shape[1], 1)

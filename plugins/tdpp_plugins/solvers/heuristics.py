@@ -44,10 +44,8 @@ def heuristic(
     OPTIONS[model, name] = options
 
     def solve(task: Task) -> Solution:
-        solution: Solution = later(*home.split(":"))(
-            task, parse_section(options, task.settings.options)
-        )
-        return solution
+        run: Callable[[Task, Section], Solution] = later(*home.split(":"))
+        return run(task, parse_section(options, task.settings.options))
 
     def refuses(task: Task) -> str | None:
         try:

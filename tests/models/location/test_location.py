@@ -5,7 +5,7 @@ import pytest
 
 import tdpp
 from tdpp.saving import save
-from tdpp_models.geography import distance
+from tdpp_models.design.geography import distance
 from tdpp_models.location.formulation import model
 from tdpp_plugins.solvers.location.bound import Lagrangian
 from tdpp_plugins.solvers.location.walk import Walk, problem_of

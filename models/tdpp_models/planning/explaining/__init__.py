@@ -19,12 +19,13 @@ _REASONS = {
 def reasons(tables: Tables) -> Iterator[str]:
     if "late" not in tables:
         return
-    late, spares, journeys = tables["late"], tables["spares"], tables["journeys"]
+    late = tables["late"]
+    spares = tables["spares"]
+    journeys = tables["journeys"]
     among = f", of the {spares['item'].nunique()} dearest items" if "item" in late else ""
     yield f"Late demand{among}: {late['quantity'].sum():,}"
-    for reason, rows in sorted(
-        late.groupby("reason"), key=lambda group: -group[1]["quantity"].sum()
-    ):
+    groups = sorted(late.groupby("reason"), key=lambda group: -group[1]["quantity"].sum())
+    for reason, rows in groups:
         first = rows.iloc[0]
         example = f"{_place(first)} in period {first['period']}: {first['detail']}"
         because = f"{rows['quantity'].sum():,} because {_REASONS[str(reason)]}"
@@ -36,9 +37,8 @@ def reasons(tables: Tables) -> Iterator[str]:
         )
         yield f"One more spare would save {', or '.join(savings)}."
     elif spares["saving"].notna().all():
-        yield "One more spare would save nothing" + (
-            "." if spares["exact"].all() else ", by an estimate."
-        )
+        doubt = "" if spares["exact"].all() else ", by an estimate"
+        yield f"One more spare would save nothing{doubt}."
     if len(journeys):
         longest = max(journeys["story"], key=lambda story: ("serves" in story, len(story)))
         yield f"One journey: {longest}."

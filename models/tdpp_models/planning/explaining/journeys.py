@@ -31,7 +31,9 @@ class Late(NamedTuple):
 
 
 def follow(replay: Replay) -> tuple[list[Lot], list[Late]]:
-    network, moves, width = replay.network, replay.moves, replay.network.periods + 1
+    network = replay.network
+    moves = replay.moves
+    width = network.periods + 1
     used = np.flatnonzero(moves)
     landing: dict[int, list[Lot]] = defaultdict(list)
     leaving: dict[int, list[int]] = defaultdict(list)
@@ -100,14 +102,16 @@ def _events(network: Network, lot: Lot) -> Iterator[str]:
         *through, last = legs = list(group)
         first, end = arcs.depart[legs[0]], arcs.arrive[last]
         when = f"in {first}" if first == end else f"in {first}\u2013{end}"
-        to, via = sites[arcs.destination[last]], " and ".join(sites[arcs.destination[through]])
+        to = sites[arcs.destination[last]]
+        via = " and ".join(sites[arcs.destination[through]])
         if kind in (SUPPLY, RETURN):
             verb = "sent" if kind == SUPPLY else "returned"
             yield f"{verb}{f' through {via}' if via else ''} to {to} {when}"
         else:
             yield f"{'repaired' if kind == REPAIR else network.kinds[kind].name} at {to} {when}"
     if lot.serves:
-        (user, due), served = divmod(lot.serves[0], network.periods + 1), lot.serves[1]
+        user, due = divmod(lot.serves[0], network.periods + 1)
+        served = lot.serves[1]
         delay = f" ({served - due} late)" if due and served > due else ""
         yield f"serves {sites[user]} in {max(served, 1)}{delay}"
     elif not lot.arcs or network.heads[lot.arcs[-1]] != network.outside:

@@ -33,11 +33,10 @@ def reasons(
     residual: Residual, lates: Sequence[Late], earliest: Ints, optimal: bool
 ) -> Iterator[tuple[str, str]]:
     """A reason and its detail for each. A change that mends one is a cycle through its wait."""
-    network, width = residual.replay.network, residual.replay.network.periods + 1
-    within, beyond = (
-        _graph(residual, residual.states == OPEN),
-        _graph(residual, residual.states != DELAYS),
-    )
+    network = residual.replay.network
+    width = network.periods + 1
+    within = _graph(residual, residual.states == OPEN)
+    beyond = _graph(residual, residual.states != DELAYS)
     free, limited = (
         csgraph.connected_components(g, connection="strong")[1] for g in (within, beyond)
     )
@@ -45,14 +44,10 @@ def reasons(
         due = max(late.period, 1)
         start = late.site * width + due
         end = network.outside if late.served is None else late.site * width + late.served
-        if earliest[late.site] > due:
-            never = earliest[late.site] > network.periods
-            detail = (
-                "no item can get there within the horizon"
-                if never
-                else f"the earliest an item can be there is period {earliest[late.site]}"
-            )
-            yield "out of reach", detail + "."
+        if (first := earliest[late.site]) > network.periods:
+            yield "out of reach", "no item can get there within the horizon."
+        elif first > due:
+            yield "out of reach", f"the earliest an item can be there is period {first}."
         elif free[start] == free[end] and optimal:
             yield "cheaper", "an item could have come in time, but at no less cost."
         elif free[start] == free[end]:
@@ -67,11 +62,8 @@ def _graph(residual: Residual, steps: Mask) -> csr_array:
     """Of parallel steps, the most open counts. A full one is far longer than any open path."""
     chosen = np.flatnonzero(steps)
     chosen = chosen[np.argsort(residual.states[chosen], kind="stable")]
-    chosen = chosen[
-        np.unique(
-            residual.tails[chosen] * residual.size + residual.heads[chosen], return_index=True
-        )[1]
-    ]
+    pairs = residual.tails[chosen] * residual.size + residual.heads[chosen]
+    chosen = chosen[np.unique(pairs, return_index=True)[1]]
     lengths = np.where(residual.states[chosen] == FULL, float(residual.size), 1)
     return csr_array(
         (lengths, (residual.tails[chosen], residual.heads[chosen])), shape=(residual.size,) * 2
@@ -83,11 +75,7 @@ def _limit_between(residual: Residual, graph: csr_array, source: int, node: int)
     lengths, before = csgraph.dijkstra(graph, indices=source, return_predecessors=True)
     while before[node] >= 0 and lengths[node] - lengths[before[node]] == 1:
         node = before[node]
-    steps = np.flatnonzero(
-        (residual.tails == before[node]) & (residual.heads == node) & (residual.states == FULL)
-    )
-    return (
-        residual.limit(int(steps[0]))
-        if len(steps)
-        else "a limit kept the later item from going elsewhere"
-    )
+    along = (residual.tails == before[node]) & (residual.heads == node)
+    if len(steps := np.flatnonzero(along & (residual.states == FULL))):
+        return residual.limit(int(steps[0]))
+    return "a limit kept the later item from going elsewhere"

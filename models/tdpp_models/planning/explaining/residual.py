@@ -42,19 +42,15 @@ class Residual:
         )
 
     def _add_moves(self) -> None:
-        replay, network, arcs = self.replay, self.replay.network, self.replay.network.arcs
+        replay = self.replay
+        network = self.replay.network
+        arcs = network.arcs
         number = np.arange(len(arcs))
         tails = np.where(arcs.pool < 0, network.tails, network.outside + 1 + arcs.pool)
         short = np.append(replay.net < 0, False)[network.tails]
         full = (replay.moves >= arcs.limit) | np.isin(number, list(self.tight.arcs))
-        self._add(
-            number >= 0,
-            tails,
-            network.heads,
-            arcs.cost,
-            np.where(short, DELAYS, full * FULL),
-            number,
-        )
+        states = np.where(short, DELAYS, full * FULL)
+        self._add(number >= 0, tails, network.heads, arcs.cost, states, number)
         self._add(replay.moves > 0, network.heads, tails, -arcs.cost, OPEN, number)
         if network.pool_limits:
             full = (replay.pooled >= network.pool_limits)[arcs.pool]
@@ -85,7 +81,9 @@ class Residual:
 
     def limit(self, step: int) -> str:
         """The limit that bars a step, in words."""
-        network, arcs, arc = self.replay.network, self.replay.network.arcs, int(self._arcs[step])
+        network = self.replay.network
+        arcs = network.arcs
+        arc = int(self._arcs[step])
         if arc < 0:
             tail, head = int(self.tails[step]), int(self.heads[step])
             layer, site, t = np.unravel_index(min(tail, head), network.inflow.shape)
@@ -94,15 +92,9 @@ class Residual:
                 return f"the required stock {place} had to stay"
             kind = "healthy" if layer == HEALTHY else "faulty"
             return self.tight.cells.get(tail, f"the room for {kind} stock {place}") + " was full"
-        kind, origin, to = (
-            network.kinds[arcs.kind[arc]].name,
-            *network.sites[[arcs.origin[arc], arcs.destination[arc]]],
-        )
-        what = f"{kind} {arcs.name[arc]}".rstrip() + (
-            " starts" if self.heads[step] > network.outside else ""
-        )
+        origin, to = network.sites[[arcs.origin[arc], arcs.destination[arc]]]
+        what = f"{network.kinds[arcs.kind[arc]].name} {arcs.name[arc]}".rstrip()
+        what += " starts" if self.heads[step] > network.outside else ""
         where = f"at {origin}" if origin == to else f"from {origin} to {to}"
-        return (
-            self.tight.arcs.get(arc, f"the limit on {what} {where} in period {arcs.depart[arc]}")
-            + " was full"
-        )
+        limit = f"the limit on {what} {where} in period {arcs.depart[arc]}"
+        return f"{self.tight.arcs.get(arc, limit)} was full"

@@ -19,14 +19,10 @@ MOST_SECONDS = 20
 def spare_values(result: Result, residual: Residual | None) -> pd.DataFrame:
     """Exactly from the residual graph where the problem is a flow; otherwise by solving again."""
     sites = result.case.tables["sites"]["site"].tolist()
-    a_flow = not result.changed and not result.case.settings.priorities
-    if (
-        residual
-        and a_flow
-        and result.status == "optimal"
-        and not residual.replay.network.contested.any()
-    ):
-        savings, exact = -_cheapest_use(residual), np.ones(len(sites), dtype=np.bool_)
+    plain = result.status == "optimal" and not (result.changed or result.case.settings.priorities)
+    if residual and plain and not residual.replay.network.contested.any():
+        savings = -_cheapest_use(residual)
+        exact = np.ones(len(sites), dtype=np.bool_)
     else:
         savings, exact = np.array(_solved_again(result, sites), dtype=float).reshape(-1, 2).T
     table = {
@@ -39,7 +35,9 @@ def spare_values(result: Result, residual: Residual | None) -> pd.DataFrame:
 def _cheapest_use(residual: Residual) -> Floats:
     """By site: the shortest way from its opening stock to the outside, by Bellman and Ford."""
     network, steps = residual.replay.network, residual.states != FULL
-    tails, heads, costs = residual.tails[steps], residual.heads[steps], residual.costs[steps]
+    tails = residual.tails[steps]
+    heads = residual.heads[steps]
+    costs = residual.costs[steps]
     least = np.full(residual.size, np.inf)
     least[network.outside] = 0
     noise = 1e-12 * abs(costs).max(initial=0)
@@ -72,12 +70,9 @@ def _solved_again(result: Result, sites: list[str]) -> list[tuple[float, bool]]:
 def _with_a_spare(case: Case, site: str, result: Result, seconds: float) -> Result | None:
     spare = pd.DataFrame([{"site": site, "healthy": 1, "faulty": 0, "backorders": 0}])
     stock = pd.concat([case.tables["stock"], spare]).groupby("site", as_index=False).sum()
-    solver = type(case.settings.solver).model_validate({"time_limit": seconds})
-    more = replace(
-        case,
-        tables=case.tables | {"stock": stock},
-        settings=case.settings.model_copy(update={"solver": solver}),
-    )
+    aside = Task(case).aside(seconds, gap=0).case.settings
+    settings = aside.model_copy(update={"priorities": case.settings.priorities})
+    more = replace(case, tables=case.tables | {"stock": stock}, settings=settings)
     for start in {"plan": result.tables["plan"]}, None:
         try:
             return solve_task(Task(more, start=start, quiet=True, explains=False))

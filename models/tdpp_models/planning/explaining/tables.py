@@ -24,7 +24,10 @@ _STEPS = ["journey", "kind", "from", "to", "depart", "arrive", "quantity", "name
 def explanations(result: Result) -> dict[str, pd.DataFrame]:
     network = result.case.derived(build_network)
     moves, strays = read_plan(network, result.tables["plan"])
-    replay, residual, lots, rows = Replay(network, moves), None, list[Lot](), list[Any]()
+    replay = Replay(network, moves)
+    residual = None
+    lots = list[Lot]()
+    rows = list[Any]()
     if not strays and not replay.overdrawn.any() and _same_backorders(result, replay):
         residual = Residual(replay, _tight(result, replay) if result.changed else Tight())
         lots, lates = follow(replay)
@@ -89,7 +92,8 @@ def _tight(result: Result, replay: Replay) -> Tight:
     from pyomo.repn import generate_standard_repn
 
     network, arcs, tight = replay.network, replay.network.arcs, Tight()
-    instance, places = Task(result.case).build(), dict[int, tuple[dict[int, str], int, int]]()
+    instance = Task(result.case).build()
+    places = dict[int, tuple[dict[int, str], int, int]]()
     for arc in np.flatnonzero(arcs.kind <= 2).tolist():
         ends = network.sites[[arcs.origin[arc], arcs.destination[arc]]]
         key = network.kinds[arcs.kind[arc]].name, *ends, arcs.name[arc], int(arcs.depart[arc])
@@ -100,12 +104,10 @@ def _tight(result: Result, replay: Replay) -> Tight:
             stock = (instance.healthy, instance.faulty)[layer][network.sites[site], t]
             places[id(stock)] = tight.cells, cell, int(replay.stock.flat[cell])
     for row in instance.component_data_objects(pyo.Constraint, active=True):
-        name, body = row.parent_component().name, generate_standard_repn(row.body)
-        if (
-            name in STRUCTURAL
-            or not row.has_ub()
-            or any(id(v) not in places for v in body.linear_vars)
-        ):
+        name = row.parent_component().name
+        body = generate_standard_repn(row.body)
+        known = all(id(variable) in places for variable in body.linear_vars)
+        if name in STRUCTURAL or not row.has_ub() or not known:
             continue
         terms = [
             (places[id(v)], c) for v, c in zip(body.linear_vars, body.linear_coefs, strict=True)

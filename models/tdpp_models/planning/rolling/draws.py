@@ -16,7 +16,8 @@ def draw(case: Case, how: str, error: float, rng: np.random.Generator) -> pd.Dat
     options: Simulation = case.settings.value_of("simulation")
     last = case.settings.value_of("horizon.periods")
     site, names = pd.factorize(forecast["site"].to_numpy(object))
-    period, quantity = forecast["period"].to_numpy(), forecast["quantity"].to_numpy()
+    period = forecast["period"].to_numpy()
+    quantity = forecast["quantity"].to_numpy()
     uncertain = rng.binomial(quantity, error)
     grid = np.zeros((len(names), last + 1), dtype=np.int64)
     grid[site, period] = quantity - uncertain
@@ -26,10 +27,8 @@ def draw(case: Case, how: str, error: float, rng: np.random.Generator) -> pd.Dat
         site, period = np.repeat(site, uncertain), np.repeat(period, uncertain)
         moved = rng.random(len(site)) < options.elsewhere
         site[moved] = rng.integers(len(names), size=moved.sum())
-        earliest, latest = (
-            np.maximum(period - options.shift, 1),
-            np.minimum(period + options.shift, last),
-        )
+        earliest = np.maximum(period - options.shift, 1)
+        latest = np.minimum(period + options.shift, last)
         np.add.at(grid, (site, rng.integers(earliest, latest + 1)), 1)
     site, period = np.nonzero(grid)
     return frame_of({"site": names[site], "period": period, "quantity": grid[site, period]})

@@ -1,6 +1,7 @@
 """Runs the replications, and says where planning stops paying."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -38,10 +39,10 @@ def run_experiment(case: Case, workers: Workers) -> Study:
         numbers = range(1, (options.replications if error else 1) + 1)  # No error, no chance.
         size = min(len(numbers) // 8 + 1, 5)
         jobs += [(error, tuple(numbers[i : i + size])) for i in range(0, len(numbers), size)]
-    progress, tallies = Progress(sum(len(job[1]) for job in jobs), "replications"), Tallies()
-    for (error, drawn), each in workers.all(
-        replicate, jobs, lambda job: (parcel, how, job[0], list(job[1]), levels[job[0]])
-    ):
+    progress = Progress(sum(len(job[1]) for job in jobs), "replications")
+    tallies = Tallies()
+    arguments = {job: (parcel, how, job[0], list(job[1]), levels[job[0]]) for job in jobs}
+    for (error, drawn), each in workers.all(replicate, jobs, arguments.__getitem__):
         tallies |= {(error, number): tally for number, tally in zip(drawn, each, strict=True)}
         progress.advance(len(drawn))
     tallies = dict(sorted(tallies.items()))
@@ -98,9 +99,7 @@ def _runs(tallies: Tallies) -> Iterator[dict[str, Any]]:
                 "cost": cost,
                 "saving": math.nan if every == REACTIVE else baseline - cost,
                 "on_time": counts["on_time"] / counts["demand"] if counts["demand"] else 1.0,
-                "plan_change": counts["changed"] / counts["planned"]
-                if counts["planned"]
-                else math.nan,
+                "plan_change": counts["changed"] / (counts["planned"] or math.nan),
                 **{f"{label}_cost": float(amount) for label, amount in tally.costs.items()},
                 "demand": counts["demand"],
                 "items_cut": counts["cut"],
@@ -118,10 +117,11 @@ def _means(runs: pd.DataFrame) -> pd.DataFrame:
 def _bands(tallies: Tallies) -> pd.DataFrame:
     """By period: the mean, and the 10th and 90th percentiles, over the replications."""
     parts = []
-    for error, every in dict.fromkeys(
-        (e, every) for (e, _), each in tallies.items() for every in each
-    ):
-        drawn = [each[every].levels for (e, _), each in tallies.items() if e == error]
+    draws = defaultdict(list)
+    for (error, _), by_policy in tallies.items():
+        for every, tally in by_policy.items():
+            draws[error, every].append(tally.levels)
+    for (error, every), drawn in draws.items():
         columns: dict[str, Any] = {"period": np.arange(1, len(drawn[0]["healthy"]) + 1)}
         for name in drawn[0]:
             grid = np.array([levels[name] for levels in drawn])
@@ -149,7 +149,8 @@ def _verdicts(means: pd.DataFrame, how: str) -> Iterator[str]:
     for every, rows in means[means["policy"] == "plan"].groupby("every"):
         subject = f"Planning every {every:g} periods".replace("every 1 periods", "every period")
         doubt = rows["saving_margin"].fillna(0)
-        pays, loses = (rows["saving"] > doubt).tolist(), (rows["saving"] < -doubt).tolist()
+        pays = (rows["saving"] > doubt).tolist()
+        loses = (rows["saving"] < -doubt).tolist()
         errors = [f"{error:g}" for error in rows["error"]]
         if how == "actual":
             saving = rows["saving"].iloc[0]

@@ -27,9 +27,8 @@ def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> d
             require_known_movements(one)
         world = World(one, one.tables["actual_demand" if has_actual else "demand"])
         moves = world.moves_of((plans.tables_of(item) if plans else decisions)["plan"])
-        for broken in Replay(
-            world.network, moves * (world.network.arcs.depart <= passed)
-        ).overloads():
+        due = moves * (world.network.arcs.depart <= passed)
+        for broken in Replay(world.network, due).overloads():
             raise InputError(Problem(f"the plan does not fit the case: {broken}", file=item))
         cut += world.follow(moves, passed)
         states[item] = world.state(passed, horizon - passed)

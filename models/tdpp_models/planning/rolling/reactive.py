@@ -85,11 +85,10 @@ def _quickest(
     A link takes its lead time and half the time between its departures. Sites that the roots do
     not reach are reached from `spare_roots`, in turn.
     """
-    arcs, links = network.arcs.take(np.flatnonzero(among)), dict[int, dict[int, list[int]]]()
+    arcs = network.arcs.take(np.flatnonzero(among))
+    links = dict[int, dict[int, list[int]]]()
     ends = (arcs.origin, arcs.destination) if forward else (arcs.destination, arcs.origin)
-    for near, far, lead in zip(
-        *(a.tolist() for a in (*ends, arcs.arrive - arcs.depart)), strict=True
-    ):
+    for near, far, lead in np.column_stack([*ends, arcs.arrive - arcs.depart]).tolist():
         links.setdefault(near, {}).setdefault(far, []).append(lead)
     heap = [(0.0, int(site), -1) for site in np.flatnonzero(roots)]
     heap += [(1e12 * (rank + 1), int(site), -1) for rank, site in enumerate(spare_roots)]
@@ -109,7 +108,8 @@ def _quickest(
 def react(policy: Policy, levels: Ints, inflow: Ints, demand: Ints, moves: Ints) -> float:
     """Fill `moves`, by position in the policy, and return the cost."""
     landing, room = inflow.copy(), policy.pool_limits.copy()
-    net, need = np.zeros((2, len(levels)), dtype=np.int64), np.zeros(len(levels), dtype=np.int64)
+    net = np.zeros((2, len(levels)), dtype=np.int64)
+    need = np.zeros(len(levels), dtype=np.int64)
     coming = inflow[HEALTHY].sum(axis=1)
     moves[:], cost, unrepaired = 0, 0.0, 0
     for t in range(demand.shape[1]):
@@ -121,7 +121,9 @@ def react(policy: Policy, levels: Ints, inflow: Ints, demand: Ints, moves: Ints)
         for share in range(2):  # Backorders are served everywhere before any stock is topped up.
             count_needs(policy, levels, share, net[HEALTHY], coming, need)
             for arc in range(policy.first_of[t], policy.first_of[t + 1]):
-                kind, origin, to = policy.kind[arc], policy.origin[arc], policy.destination[arc]
+                kind = policy.kind[arc]
+                origin = policy.origin[arc]
+                to = policy.destination[arc]
                 quantity = min(policy.limit[arc] - moves[arc], room[policy.pool[arc]])
                 if kind == BUY:  # Faulty items will be repaired, so they count as on their way.
                     quantity = min(quantity, need[to] - unrepaired * policy.repairs)
@@ -173,7 +175,8 @@ def closing_cost(policy: Policy, net: Ints, t: int) -> float:
 
 
 def reactive_moves(network: Network, policy: Policy, levels: Ints) -> Ints:
-    own, moves = np.zeros_like(policy.arc), np.zeros(len(network.arcs), dtype=np.int64)
+    own = np.zeros_like(policy.arc)
+    moves = np.zeros(len(network.arcs), dtype=np.int64)
     react(policy, levels, network.inflow, network.demand, own)
     moves[policy.arc] = own
     return moves

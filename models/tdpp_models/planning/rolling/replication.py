@@ -45,10 +45,8 @@ def tune_levels(case: Case, how: str, error: float) -> dict[str, Ints]:
     for number, (item, one) in enumerate(item_cases(case)):
         rng = np.random.default_rng([case.settings.solver.seed, 0, number])
         draws = (draw(one, how, error, rng) for _ in range(TUNING_DRAWS if error else 1))
-        samples, network = (
-            [World(one, actual).network for actual in draws],
-            one.derived(build_network),
-        )
+        samples = [World(one, actual).network for actual in draws]
+        network = one.derived(build_network)
         given = {row["site"]: row["level"] for row in one.rows("order_up_to")}
         fixed = np.array([given.get(site, -1) for site in network.sites], dtype=np.int64)
         levels[item] = tune(make_policy(network), samples, fixed)
@@ -114,11 +112,8 @@ class Planner:
         if result.status == "infeasible":
             tally.notes.add("Some plans could not keep every limit on stock, and broke them least.")
             soften(instance := Task(case).build(), moves_too=False)
-            if (
-                solved := Task(case).solve_aside(
-                    instance, case.settings.solver.time_limit or math.inf
-                )
-            ) is not None:
+            seconds = case.settings.solver.time_limit or math.inf
+            if (solved := Task(case).solve_aside(instance, seconds)) is not None:
                 return case.model.formulation.read(solved)["plan"]
         if result.objective is None:
             why = "; ".join([*result.violations, *result.notes]) or "the time ran out"
@@ -129,7 +124,8 @@ class Planner:
 
 
 def _count(world: World, tally: Tally) -> None:
-    replay, task = Replay(world.network, world.execution.moves), Task(world.case)
+    replay = Replay(world.network, world.execution.moves)
+    task = Task(world.case)
     costs, broken = replay.costs, sum(1 for _ in replay.broken_limits())
     if task.changed:
         costs, broken = _costs_by_pyomo(task, plan_table(world.network, replay.moves))

@@ -31,7 +31,8 @@ def _shifted(table: Table, frame: pd.DataFrame, passed: int, periods: int) -> pd
     dated = [column.name for column in table.columns if column.dated]
     if not dated or not len(frame):
         return frame
-    keep, changes = np.ones(len(frame), dtype=np.bool_), dict[str, np.ndarray]()
+    keep = np.ones(len(frame), dtype=np.bool_)
+    changes = dict[str, np.ndarray]()
     for name in dated:
         t = frame[name].to_numpy(float, na_value=np.nan) - passed
         if name == "first" and "every" in frame:  # The schedule stays in phase.

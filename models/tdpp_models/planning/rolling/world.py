@@ -37,7 +37,9 @@ class World:
 
     def state(self, passed: int, periods: int) -> dict[str, pd.DataFrame]:
         """The tables `stock` and `in_transit` at the close of a period, for the next `periods`."""
-        network, arcs, net = self.network, self.network.arcs, self.execution.net(passed)
+        network = self.network
+        arcs = self.network.arcs
+        net = self.execution.net(passed)
         some = net.any(axis=0)
         stock = {
             "site": network.sites[some],

@@ -85,7 +85,8 @@ class Draft:
         columns = {name: [index[i] for index in rows] for i, name in enumerate(self.table.key)}
         lines = {}
         for column in self.table.values:
-            cells, default = self.cells.get(column.name, {}), self.defaults.get(column.name)
+            cells = self.cells.get(column.name, {})
+            default = self.defaults.get(column.name)
             tokens = [cells.get(index, default) for index in rows]
             # Outside a set, an entry that is absent is a quantity of 0, as it is to Pyomo.
             absent = "0" if column.required and not self.table.set else ""

@@ -67,7 +67,8 @@ def records(cursor: Cursor, size: int, values: int) -> Iterator[Record]:
             if len(parts) != size:
                 shown = ", ".join(part.text for part in parts)
                 raise Malformed(line, f"({shown}) has {len(parts)} parts", f"Give {size}.")
-            template, transposed = [None if part.is_a("*") else part for part in parts], False
+            template = [None if part.is_a("*") else part for part in parts]
+            transposed = False
             if None not in template:
                 if not values:
                     yield tuple(parts), ()

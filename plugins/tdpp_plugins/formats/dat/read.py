@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from tdpp.reading.numbers import readings
 from tdpp.reading.sections import fields
 from tdpp.reading.text import read_text, tidy
 from tdpp.reading.toml import parse_toml
-from tdpp.settings import FileSettings, merge, nest, without
+from tdpp.settings import FileSettings, merge, nest, newer_format, without
 from tdpp.source import RawTable, Source
 from tdpp_plugins.formats.dat.assemble import Domains, Draft
 from tdpp_plugins.formats.dat.statements import Statement, parse
@@ -24,6 +25,8 @@ def read(path: Path, models: Sequence[Model], findings: Findings) -> Source:
     # The code page may be set in the file itself, so only the second reading can vouch for names.
     text = read_text(path, "latin-1", Findings())
     settings, lines = parse_toml(settings_text(text), file)
+    if problem := newer_format(settings.get("format")):  # Its statements may be new too.
+        raise InputError(replace(problem, file=file, line=lines.get("format")))
     found = _statements(text, file, findings)
     settings.setdefault("model", _likeliest(models, found).name)
     params: Mapping[str, str] = {}
@@ -104,7 +107,8 @@ def _with_params(
                 if without(settings, tuple(key.split("."))) != settings:
                     where = f"on line {lines[key]}" if key in lines else "already"
                     raise Malformed(value.line, f"{key} is set {where}", "Keep one.")
-                settings, lines[key] = merge(settings, nest({key: _number(value)})), value.line
+                settings = merge(settings, nest({key: _number(value)}))
+                lines[key] = value.line
     return settings
 
 

@@ -51,9 +51,9 @@ def solve(task: Task, options: object) -> Solution:
 
 def _search(task: Task, walk: Walk, start: Ints | None, effort: int) -> None:
     walk.start(start, power=4)
-    first, visits = 0.4 if start is None else 0.12, 40 * len(walk.design.site_of)
+    first = 0.4 if start is None else 0.12
+    visits = 40 * len(walk.design.site_of)
     for progress in pace(task, 150 * effort):
-        anneal(
-            walk.problem, walk.design, walk.rng, walk.scale * cooled(first, 0.01, progress), visits
-        )
+        temperature = walk.scale * cooled(first, 0.01, progress)
+        anneal(walk.problem, walk.design, walk.rng, temperature, visits)
         walk.adapt()

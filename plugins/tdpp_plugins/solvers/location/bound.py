@@ -21,9 +21,8 @@ SLICES = 8
 def floor(
     problem: Problem, j: int, demand: float, variance: float, ratios: tuple[float, float]
 ) -> float:
-    return site_cost(problem.policy, problem.sites, j, demand, variance, 0.0, ratios[0], ratios[1])[
-        1
-    ]
+    least, most = ratios
+    return site_cost(problem.policy, problem.sites, j, demand, variance, 0.0, least, most)[1]
 
 
 @inner
@@ -43,7 +42,9 @@ def outlook(
     demand, variance, gain = state[0], state[1], state[2]
     least = best
     for item in range(first, len(items)):
-        size, profit, spread = items[item, DEMAND], items[item, 2], items[first, 3]
+        size = items[item, DEMAND]
+        profit = items[item, 2]
+        spread = items[first, 3]
         cost = floor(problem, j, demand, variance, ratios)
         if cost == np.inf:
             break
@@ -52,7 +53,9 @@ def outlook(
                 more = size * part / SLICES
                 cost = floor(problem, j, demand + more, variance + spread * more, ratios)
                 least = min(least, cost - gain - profit * (part + 1) / SLICES)
-        demand, variance, gain = demand + size, variance + spread * size, gain + profit
+        demand = demand + size
+        variance = variance + spread * size
+        gain = gain + profit
     return least
 
 
@@ -73,18 +76,15 @@ def best_offer(
     items = np.empty((count, 4))  # demand, variance, profit, and the least ratio from here on
     spread = np.inf
     for item in range(count - 1, -1, -1):
-        demand, variance = (
-            problem.customers[wanted[item], DEMAND],
-            problem.customers[wanted[item], VARIANCE],
-        )
+        demand = problem.customers[wanted[item], DEMAND]
+        variance = problem.customers[wanted[item], VARIANCE]
         spread = min(spread, variance / demand if demand > 0 else 0)
-        items[item, 0], items[item, 1], items[item, 2], items[item, 3] = (
-            demand,
-            variance,
-            profits[wanted[item]],
-            spread,
-        )
-    states, path = np.zeros((count + 1, 3)), np.zeros(count + 1, dtype=np.int64)
+        items[item, 0] = demand
+        items[item, 1] = variance
+        items[item, 2] = profits[wanted[item]]
+        items[item, 3] = spread
+    states = np.zeros((count + 1, 3))
+    path = np.zeros(count + 1, dtype=np.int64)
     best = unexplored = 0.0
     depth = item = 0
     while depth >= 0:
@@ -155,13 +155,17 @@ class Lagrangian:
     def _prove(self, task: Task, budget: int) -> None:
         """Search ever longer at the site whose bound is furthest from its best choice."""
         sites = len(self.chosen)
-        nodes, least, found = np.full(sites, 30), np.full(sites, -np.inf), np.zeros(sites)
+        nodes = np.full(sites, 30)
+        least = np.full(sites, -np.inf)
+        found = np.zeros(sites)
         while (found - least).max() > 0 and budget > 0:
             nodes[j := int(((found - least) / nodes**0.5).argmax())] *= 4
             if task.seconds_left() < 2e-6 * nodes[j]:
                 break
             offer = best_offer(self.problem, j, self.prices, nodes[j], self.ratios, self.chosen[j])
-            least[j], found[j], budget = max(least[j], offer[0]), offer[1], budget - nodes[j]
+            least[j] = max(least[j], offer[0])
+            found[j] = offer[1]
+            budget = budget - nodes[j]
         self.bound = max(self.bound, float(self.prices.sum() + least.sum()))
 
     def suggestion(self) -> Ints:

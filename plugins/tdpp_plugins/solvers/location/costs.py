@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tdpp_models.arrays import Floats, Ints
-from tdpp_models.compiled import inner
+from tdpp_models.compiled import copy, inner
 from tdpp_plugins.solvers.location.tables import (
     BEST,
     COVER,
@@ -50,7 +50,8 @@ def site_cost(
     stock = economic = safety = low = high = 0.0
     load = demand
     if policy != NO_STOCK:
-        deviation, economic = math.sqrt(max(variance, 0)), math.sqrt(2 * max(ordering, 0) / holding)
+        deviation = math.sqrt(max(variance, 0))
+        economic = math.sqrt(2 * max(ordering, 0) / holding)
         safety = sites[j, COVER] * deviation
         stock = holding * (economic + safety)
         if policy == STORAGE:
@@ -67,9 +68,8 @@ def site_cost(
             largest = sites[j, LARGEST_ORDER] if policy == PERIODIC else np.inf
             order = max(min(economic, high + room, largest), low, 1e-9 * economic)
             stock = holding * (order / 2 + safety) + (ordering / order if order > 0 else 0)
-            excess += max(low - largest * (1 + 1e-11), 0) + (
-                room <= 0 < economic and policy == STORAGE
-            )
+            excess += max(low - largest * (1 + 1e-11), 0)
+            excess += policy == STORAGE and room <= 0 < economic
         cost = sites[j, column + 1] + stock
         priced = min(priced, cost + penalty * excess)
         true = true if excess > 0 else min(true, cost)
@@ -91,7 +91,9 @@ def price(
 @inner
 def change_at(problem: Problem, design: Design, j: int, joins: int, leaves: int) -> float:
     """What it would add to a site's priced cost if customers joined and left it; -1 is nobody."""
-    count, demand, variance = design.members[j, 0], design.sums[j, DEMAND], design.sums[j, VARIANCE]
+    count = design.members[j, 0]
+    demand = design.sums[j, DEMAND]
+    variance = design.sums[j, VARIANCE]
     change = -design.sums[j, PRICED]
     for k, sign in (joins, 1), (leaves, -1):
         if k >= 0:
@@ -104,9 +106,8 @@ def change_at(problem: Problem, design: Design, j: int, joins: int, leaves: int)
 
 @inner
 def shift_cost(problem: Problem, design: Design, k: int, j: int) -> float:
-    return change_at(problem, design, j, k, -1) + change_at(
-        problem, design, design.site_of[k], -1, k
-    )
+    now = design.site_of[k]
+    return change_at(problem, design, j, k, -1) + change_at(problem, design, now, -1, k)
 
 
 @inner
@@ -127,9 +128,10 @@ def _enter(problem: Problem, design: Design, k: int, j: int, sign: int) -> None:
     totals[TOTAL] += priced - sums[j, PRICED] + sign * problem.serving[k, j]
     totals[FEASIBLE_TOTAL] += sign * problem.serving[k, j]
     for cost, weight in (true, 1), (sums[j, TRUE], -1):
-        totals[FEASIBLE_TOTAL if cost < np.inf else OVERFULL] += weight * (
-            cost if cost < np.inf else 1
-        )
+        if cost < np.inf:
+            totals[FEASIBLE_TOTAL] += weight * cost
+        else:
+            totals[OVERFULL] += weight
     sums[j, PRICED], sums[j, TRUE] = priced, true
 
 
@@ -149,7 +151,8 @@ def move(problem: Problem, design: Design, k: int, j: int) -> bool:
     if problem.serving[k, j] == np.inf:
         return False
     journal = design.journal
-    journal[2 * journal[0] + 1], journal[2 * journal[0] + 2] = k, design.site_of[k]
+    journal[2 * journal[0] + 1] = k
+    journal[2 * journal[0] + 2] = design.site_of[k]
     journal[0] += 1
     _enter(problem, design, k, design.site_of[k], -1)
     _enter(problem, design, k, j, 1)
@@ -180,5 +183,4 @@ def keep(design: Design) -> None:
     design.journal[0] = 0
     if is_record(design):
         design.totals[BEST] = design.totals[FEASIBLE_TOTAL]
-        for k in range(len(design.best)):
-            design.best[k] = design.site_of[k]
+        copy(design.site_of, design.best)

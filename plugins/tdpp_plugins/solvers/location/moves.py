@@ -78,10 +78,8 @@ def attract(problem: Problem, design: Design, rng: Stream, j: int) -> None:
     for step in range(count):
         k = (first + step) % count
         now = design.site_of[k]
-        if now != j and (
-            problem.serving[k, j] < problem.serving[k, now]
-            or design.sums[now, PRICED] < design.sums[now, TRUE]
-        ):
+        crowded = design.sums[now, PRICED] < design.sums[now, TRUE]
+        if now != j and (crowded or problem.serving[k, j] < problem.serving[k, now]):
             rise = change_at(problem, design, j, k, -1) + change_at(problem, design, now, -1, k)
             if rise < 0 or design.members[j, 0] == 0:
                 move(problem, design, k, j)

@@ -34,7 +34,8 @@ def hybrid(task: Task, options: TabuAnnealing) -> Solution:
 
 
 def tabu(task: Task, options: Tabu) -> Solution:
-    problem, stretch = problem_of(task), min(options.patience, options.iterations, 20)
+    problem = problem_of(task)
+    stretch = min(options.patience, options.iterations, 20)
     free_from = np.zeros(problem.serving.shape, dtype=np.int64)
     rules = options.candidates, options.tenure, 0.9 if options.neighbourhood == "open" else 0.0
     with compiling(task):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdpp_models.arrays import Floats, Ints
-from tdpp_models.compiled import inner, kernel
+from tdpp_models.compiled import copy, inner, kernel
 from tdpp_plugins.solvers.chance import Stream, accepts, below, uniform
 from tdpp_plugins.solvers.location.costs import (
     change_at,
@@ -68,7 +68,9 @@ def anneal_four_moves(
 ) -> None:
     """`recent` is the tabu list. A move on it is taken only if it beats the best design."""
     for _ in range(visits):
-        kind, one, before = below(rng, 4), any_site(design, rng, True, -1), design.totals[TOTAL]
+        kind = below(rng, 4)
+        one = any_site(design, rng, True, -1)
+        before = design.totals[TOTAL]
         overfull = design.totals[OVERFULL]
         other = one if kind == 0 else any_site(design, rng, kind != 2, one)
         if other < 0:
@@ -78,7 +80,8 @@ def anneal_four_moves(
         elif kind < 3:
             made = exchange(problem, design, one, other)
         else:
-            first, second = any_member(design, rng, one), any_member(design, rng, other)
+            first = any_member(design, rng, one)
+            second = any_member(design, rng, other)
             made = move(problem, design, first, other) and move(problem, design, second, one)
             one, other = first, second
         made &= design.totals[OVERFULL] <= overfull  # None of these moves could reopen a site.
@@ -86,12 +89,9 @@ def anneal_four_moves(
         is_tabu = False
         for entry in recent:
             is_tabu |= entry == name
-        if made and (
-            is_record(design)
-            if is_tabu
-            else accepts(rng, design.totals[TOTAL] - before, temperature)
-        ):
-            if len(recent) and design.totals[TOTAL] <= before:
+        rise = design.totals[TOTAL] - before
+        if made and (is_record(design) if is_tabu else accepts(rng, rise, temperature)):
+            if len(recent) and rise <= 0:
                 for place in range(len(recent) - 1, 0, -1):
                     recent[place] = recent[place - 1]
                 recent[0] = name
@@ -117,19 +117,16 @@ def tabu_moves(
         customer, site, least = -1, -1, np.inf
         for _ in range(candidates):
             k = below(rng, len(design.site_of))
-            j = (
-                any_site(design, rng, uniform(rng) < to_open, design.site_of[k])
-                if to_open
-                else near_site(problem, rng, k, 1)
-            )
+            if to_open:
+                j = any_site(design, rng, uniform(rng) < to_open, design.site_of[k])
+            else:
+                j = near_site(problem, rng, k, 1)
             if j < 0 or j == design.site_of[k]:
                 continue
             rise = shift_cost(problem, design, k, j)
             if rise < least:
-                aspires = (
-                    design.totals[OVERFULL] == 0
-                    and design.totals[TOTAL] + rise < design.totals[BEST]
-                )
+                totals = design.totals
+                aspires = totals[OVERFULL] == 0 and totals[TOTAL] + rise < totals[BEST]
                 if free_from[k, j] <= iteration or aspires:
                     customer, site, least = k, j, rise
         if customer >= 0:
@@ -165,8 +162,7 @@ def fly(
         keep(design)
         if design.totals[TOTAL] < record[0]:
             record[0] = design.totals[TOTAL]
-            for k in range(len(own_best)):
-                own_best[k] = design.site_of[k]
+            copy(design.site_of, own_best)
 
 
 @kernel

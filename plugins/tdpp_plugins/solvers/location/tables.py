@@ -8,8 +8,9 @@ import pandas as pd
 
 from tdpp.plugin import Solution
 from tdpp_models.arrays import Floats, Ints
+from tdpp_models.design.demand import z
+from tdpp_models.design.levels import level_array
 from tdpp_models.location.market import Market
-from tdpp_models.location.policies import z
 
 NO_STOCK, THROUGHPUT, STORAGE, PERIODIC = range(4)
 HOLDING, ORDERING, COVER, PEAK, REVIEW, LARGEST_ORDER, FIRST_LEVEL = range(7)
@@ -45,35 +46,32 @@ class Design(NamedTuple):
 
 
 def make_problem(market: Market) -> Problem:
-    rules, width = market.settings.inventory, max(len(site.levels) for site in market.sites)
-    policy = {"none": NO_STOCK, "periodic": PERIODIC}.get(
-        rules.policy, THROUGHPUT + rules.limits_storage
-    )
+    rules = market.settings.inventory
+    continuous = STORAGE if rules.limits_storage else THROUGHPUT
+    policy = {"none": NO_STOCK, "continuous": continuous, "periodic": PERIODIC}[rules.policy]
     rows = []
     for site in market.sites:
         review = site.review_period * (policy == PERIODIC)
         cover = z(rules.service_level) * math.sqrt(site.lead_time + review)
         peak = cover + z(rules.storage_level) * math.sqrt(site.lead_time)
-        levels = [figure for level in (site.levels * width)[:width] for figure in level[1:]]
-        rows.append(
-            [site.holding_cost, site.order_cost, cover, peak, review, site.largest_order, *levels]
-        )
+        rows.append([site.holding_cost, site.order_cost, cover, peak, review, site.largest_order])
+    levels = level_array([site.levels for site in market.sites]).reshape(len(rows), -1)
     allowed = np.isfinite(market.serving).sum(axis=1)
     nearest = np.column_stack([allowed, np.argsort(market.serving, axis=1, kind="stable")])
-    customers = np.column_stack([market.demand, market.variance])
     return Problem(
-        policy,
-        customers,
-        np.array(rows, float),
-        np.ascontiguousarray(market.serving),
-        np.ascontiguousarray(nearest),
+        policy=policy,
+        customers=np.column_stack([market.demand, market.variance]),
+        sites=np.hstack([rows, levels]),
+        serving=np.ascontiguousarray(market.serving),
+        nearest=np.ascontiguousarray(nearest),
     )
 
 
 def empty_design(problem: Problem, penalty: float) -> Design:
     n, m = problem.serving.shape
     site_of, place, best = np.zeros((3, n), dtype=np.int64)
-    members, journal = np.zeros((m, n + 1), dtype=np.int64), np.zeros(6 * n + 9, dtype=np.int64)
+    members = np.zeros((m, n + 1), dtype=np.int64)
+    journal = np.zeros(6 * n + 9, dtype=np.int64)
     totals = np.array([0, 0, 0, math.inf, penalty], dtype=float)
     return Design(site_of, place, members, np.zeros((m, 4)), totals, best, journal)
 

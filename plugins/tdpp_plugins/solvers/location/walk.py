@@ -32,14 +32,11 @@ class Walk:
         load(problem, self.design, problem.nearest[:, 1].copy())
         cheapest = np.sort(problem.serving, axis=1)[:, :2]
         regrets = np.nan_to_num(cheapest[:, -1] - cheapest[:, 0], posinf=0).sum()
-        self.scale = (
-            float(abs(self.design.totals[TOTAL] - cheapest[:, 0].sum()) + regrets) / len(cheapest)
-            or 1
-        )
+        at_sites = abs(self.design.totals[TOTAL] - cheapest[:, 0].sum())
+        self.scale = float(at_sites + regrets) / len(cheapest) or 1
         """What is at stake in the choice for one customer."""
-        self.usual = self.design.totals[PENALTY] = self.scale / (
-            problem.customers[:, 0].mean() or 1
-        )
+        self.usual = self.scale / (problem.customers[:, 0].mean() or 1)
+        self.design.totals[PENALTY] = self.usual
 
     @property
     def cost(self) -> float:

@@ -4,10 +4,9 @@ import math
 import re
 import struct
 from collections.abc import Iterable
-from functools import partial
 
 from tdpp.plugin import Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
 from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import GRACE, run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
@@ -88,15 +87,5 @@ run_cbc = FileEngine("CBC", _run, cost_range=1e11, largest_coefficient=1e6)
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    doc, solve = "The CBC MIP solver, a separate program.", partial(solve_mip, run_cbc)
-    return [
-        Solver(
-            "cbc",
-            doc,
-            solve,
-            uses_pyomo=True,
-            takes_priorities=True,
-            refuses=CBC.refuses,
-            missing=CBC.missing,
-        )
-    ]
+    doc = "The CBC MIP solver, a separate program."
+    return [mip_solver("cbc", doc, run_cbc, refuses=CBC.refuses, missing=CBC.missing)]

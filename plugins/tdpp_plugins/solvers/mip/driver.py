@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Any
 
 from tdpp.instance import objective_of, quiet_pyomo
-from tdpp.plugin import InputError, Instance, Problem, Solution, Task
+from tdpp.plugin import InputError, Instance, Problem, Solution, Solver, Task
 from tdpp_plugins.solvers.mip.priorities import by_priority
 
 
@@ -32,8 +32,14 @@ MARGIN = 30
 """Big-Ms that are a guess are raised by this factor, to see whether they hold anything back."""
 
 
+def mip_solver(name: str, doc: str, engine: Engine, **more: Any) -> Solver:
+    solve = partial(solve_mip, engine)
+    return Solver(name, doc, solve, uses_pyomo=True, takes_priorities=True, **more)
+
+
 def solve_mip(engine: Engine, task: Task) -> Solution:
-    formulation, ranked = task.case.model.formulation, bool(task.case.settings.priorities)
+    formulation = task.case.model.formulation
+    ranked = bool(task.case.settings.priorities)
     for margin in 1, MARGIN:
         instance = task.build()
         guessed = formulation.fit_big_ms(instance, margin) and task.changed
@@ -62,11 +68,8 @@ def _minimise(
             return None
         if task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
             return replace(solution, bound=None)
-        return (
-            None
-            if solution.instance is not None and search.improves_with(margin * MARGIN)
-            else solution
-        )
+        held_back = solution.instance is not None and search.improves_with(margin * MARGIN)
+        return None if held_back else solution
 
 
 def _no_lower_limit(task: Task) -> InputError:

@@ -2,11 +2,10 @@
 
 import math
 import re
-from functools import partial
 from pathlib import Path
 
 from tdpp.plugin import Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
 from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
@@ -32,7 +31,8 @@ def _run(lp: LpFile, task: Task, seconds: float) -> Outcome:
     settings = task.settings
     if settings.seed or (settings.threads or 1) > 1:
         task.note("GLPK uses one thread and no random choices, whatever threads and seed say.")
-    problem, solution = lp.path.with_suffix(".glp"), lp.path.with_suffix(".sol")
+    problem = lp.path.with_suffix(".glp")
+    solution = lp.path.with_suffix(".sol")
     command = [str(GLPK.path()), "--lp", str(lp.path), "--mipgap", str(settings.gap)]
     command += [f"--{switch}" for switch, on in settings.options.items() if on]
     command += ["--wglp", str(problem), "--write", str(solution)]
@@ -75,15 +75,5 @@ run_glpk = FileEngine("GLPK", _run, cost_range=1e9, largest_coefficient=1e6)
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    doc, solve = "The GLPK MIP solver, a separate program.", partial(solve_mip, run_glpk)
-    return [
-        Solver(
-            "glpk",
-            doc,
-            solve,
-            uses_pyomo=True,
-            takes_priorities=True,
-            refuses=refuses,
-            missing=GLPK.missing,
-        )
-    ]
+    doc = "The GLPK MIP solver, a separate program."
+    return [mip_solver("glpk", doc, run_glpk, refuses=refuses, missing=GLPK.missing)]

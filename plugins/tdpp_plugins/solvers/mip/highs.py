@@ -5,12 +5,11 @@ import math
 import sys
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from tdpp.errors import suggest
 from tdpp.plugin import InputError, Instance, Problem, Solution, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, solve_mip
+from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, mip_solver, solve_mip
 from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.scip import run_scip
@@ -100,12 +99,6 @@ def _solve_for_auto(task: Task) -> Solution:
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    solver = partial(Solver, uses_pyomo=True, takes_priorities=True, refuses=refuses)
-    return [
-        solver("highs", "The HiGHS MIP solver, built in.", partial(solve_mip, run_highs)),
-        solver(
-            "auto",
-            "HiGHS, or SCIP if it is not linear, where a model has nothing better.",
-            _solve_for_auto,
-        ),
-    ]
+    highs = mip_solver("highs", "The HiGHS MIP solver, built in.", run_highs, refuses=refuses)
+    doc = "HiGHS, or SCIP if it is not linear, where a model has nothing better."
+    return [highs, replace(highs, name="auto", doc=doc, solve=_solve_for_auto)]

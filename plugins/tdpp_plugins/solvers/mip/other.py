@@ -3,13 +3,12 @@
 import math
 import re
 import subprocess
-from functools import partial
 from typing import Any
 
 from tdpp.errors import suggest
 from tdpp.instance import quiet_pyomo
 from tdpp.plugin import Instance, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
 
 _OWN_PLUGINS = ("cbc", "glpk", "highs")
 _RUN_ANY_PROGRAM = ("asl", "py", "gams")
@@ -96,13 +95,4 @@ def _run_older(solver: Any, instance: Instance, task: Task, seconds: float) -> O
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc = "Any solver that Pyomo knows, as in pyomo:gurobi_direct."
-    return [
-        Solver(
-            "pyomo:",
-            doc,
-            partial(solve_mip, run_other),
-            uses_pyomo=True,
-            takes_priorities=True,
-            refuses=refuses,
-        )
-    ]
+    return [mip_solver("pyomo:", doc, run_other, refuses=refuses)]

@@ -1,18 +1,17 @@
 """SCIP, which comes with tdpp, and takes cones and other nonlinear constraints."""
 
 import math
-import time
-from functools import partial
 
 from tdpp.errors import suggest
 from tdpp.plugin import Instance, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, solve_mip
+from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
 
 
 def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
+    deadline = task.elapsed() + seconds
     from pyomo.contrib.solver.common.factory import SolverFactory
 
-    settings, started = task.settings, time.perf_counter()
+    settings = task.settings
     if (settings.threads or 1) > 1:
         task.note("SCIP runs on one thread.")
     options = {
@@ -21,11 +20,10 @@ def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
         **settings.options,
     }
     handing_over = 1e-4 * instance.nvariables()
+    limit = None if seconds == math.inf else max(deadline - task.elapsed() - handing_over, 0)
     results = SolverFactory("scip_direct").solve(
         instance,
-        time_limit=None
-        if seconds == math.inf
-        else max(seconds - handing_over - (time.perf_counter() - started), 0),
+        time_limit=limit,
         rel_gap=settings.gap,
         solver_options=options,
         load_solutions=False,
@@ -33,12 +31,12 @@ def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
     )
     if loaded := results.solution_status.name in ("optimal", "feasible"):
         results.solution_loader.load_solution()
-    ended, bound = results.termination_condition.name, results.objective_bound
-    task.interrupted |= ended == "interrupted"  # SCIP catches Ctrl-C itself.
-    known = bound is not None and abs(bound) < 1e19
-    return Outcome(
-        loaded, bound if known else None, ended == "provenInfeasible", ended == "unbounded"
-    )
+    ended = results.termination_condition.name
+    bound = results.objective_bound
+    if ended == "interrupted":  # SCIP catches Ctrl-C itself.
+        task.stop.set()
+    bound = bound if bound is not None and abs(bound) < 1e19 else None
+    return Outcome(loaded, bound, ended == "provenInfeasible", ended == "unbounded")
 
 
 def refuses(task: Task) -> str | None:
@@ -57,5 +55,5 @@ def refuses(task: Task) -> str | None:
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    doc, solve = "The SCIP solver, built in: nonlinear models too.", partial(solve_mip, run_scip)
-    return [Solver("scip", doc, solve, uses_pyomo=True, takes_priorities=True, refuses=refuses)]
+    doc = "The SCIP solver, built in: nonlinear models too."
+    return [mip_solver("scip", doc, run_scip, refuses=refuses)]

@@ -67,7 +67,9 @@ def _no_better_than_staying(network: Network, to_idle: Mask, from_useful: Mask) 
     to_end: Floats = np.flip(np.flip(network.holding_cost, 2).cumsum(axis=2), 2)
     staying = least = np.append(to_end, 0)
     among = to_idle & ~from_useful & (network.tails != network.outside)
-    tails, heads, costs = network.tails[among], network.heads[among], network.arcs.cost[among]
+    tails = network.tails[among]
+    heads = network.heads[among]
+    costs = network.arcs.cost[among]
     for _ in range(MOST_ROUNDS):  # The least that an item can cost from each cell on.
         offers = costs + least[heads]
         if not (offers < least[tails] - 1e-13 * abs(least[tails])).any():

@@ -156,10 +156,8 @@ class _Builder:
         network, chains = self.network, self.chains
         nodes = np.flatnonzero(chains.cells < network.outside)
         holding = chains.reduce(np.add, self.holding)[nodes]
-        most, (least, level, reward) = (
-            np.full(len(nodes), UNLIMITED),
-            np.zeros((3, len(nodes)), int),
-        )
+        most = np.full(len(nodes), UNLIMITED)
+        least, level, reward = np.zeros((3, len(nodes)), int)
         if network.most_stock is not None:
             most = chains.reduce(np.minimum, _three_layers(network.most_stock))[nodes]
         if network.least_stock is not None:
@@ -169,7 +167,8 @@ class _Builder:
             self.constant += float((shortfall.astype(float) * target.level).sum())
             level = np.minimum(_healthy_layer(target.level).flat[chains.cells[nodes]], most)
             reward = chains.reduce(np.add, _healthy_layer(shortfall))[nodes]
-        heads, above = chains.following[nodes], np.where(most < UNLIMITED, most - level, most)
+        heads = chains.following[nodes]
+        above = np.where(most < UNLIMITED, most - level, most)
         stock = self._add(nodes, heads, holding, np.maximum(least - level, 0), above)
         some = level > 0
         below = (heads, holding - reward, np.minimum(least, level), level)

@@ -17,11 +17,9 @@ MOST_FOR_A_PROOF, USUAL_STEPS = 10, 2000
 
 def solve(task: Task, options: object) -> Solution:
     territory = task.case.derived(build_territory)
-    problem, count, bound = (
-        make_problem(territory),
-        len(territory.retailers),
-        lower_bound(territory),
-    )
+    problem = make_problem(territory)
+    count = len(territory.retailers)
+    bound = lower_bound(territory)
     start = tours_rows(territory, task.start["tours"]) if task.start else None
     with compiling(task):
         best = Search(task, problem, start)
@@ -37,9 +35,7 @@ def solve(task: Task, options: object) -> Solution:
         task.progress(f"stage {stage + 1} of 2", best.cost, bound)
         together(task, [partial(search.run, steps // 4**stage, share, heat) for search in searches])
         best = min(best, *searches, key=lambda search: search.cost)
-    tours = (
-        None
-        if best.best is None
-        else {"tours": tours_table(territory, best.best).drop(columns="depot")}
-    )
-    return finish_exactly(task, Solution(tours, bound)) if small else Solution(tours, bound)
+    found = Solution(bound=bound)
+    if best.best is not None:
+        found = Solution({"tours": tours_table(territory, best.best).drop(columns="depot")}, bound)
+    return finish_exactly(task, found) if small else found

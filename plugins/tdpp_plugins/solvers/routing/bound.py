@@ -19,6 +19,5 @@ def lower_bound(territory: Territory) -> float:
     # A tour is as long as half the ways into and out of its stops, and as any one's round trip.
     own_ways = (far.min(axis=0) + far.min(axis=1))[1:, None] / 2 * f
     mixes = (share * own_ways + (1 - share) * round_trip * trips for share in np.linspace(0, 1, 11))
-    return max(float((costs + vehicle.distance_cost * mix).min(axis=1).sum()) for mix in mixes) * (
-        1 - 1e-9
-    )
+    best = max((costs + vehicle.distance_cost * mix).min(axis=1).sum() for mix in mixes)
+    return float(best) * (1 - 1e-9)

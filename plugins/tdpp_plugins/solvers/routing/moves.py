@@ -6,6 +6,7 @@ from tdpp_models.arrays import Floats, Ints
 from tdpp_models.compiled import inner, kernel
 from tdpp_plugins.solvers.chance import Stream, accepts, below
 from tdpp_plugins.solvers.routing.tables import (
+    BEST,
     COST,
     FIRST_STOP,
     FORBIDDEN,
@@ -70,9 +71,8 @@ def tag_along(problem: Problem, tours: Tours, node: int) -> bool:
     chosen, least = -1, cost_alone(problem, node, 0)
     for tour in range(tours.book[SLOTS]):
         if tours.stops[NOW, tour, SIZE]:
-            added = cost_with(
-                problem, tours, node, tour, best_place(problem, tours, node, tour, -1)[1]
-            )
+            _, detour = best_place(problem, tours, node, tour, -1)
+            added = cost_with(problem, tours, node, tour, detour)
             if added < least:
                 chosen, least = tour, added
     return chosen >= 0 and join(problem, tours, node, chosen)
@@ -109,11 +109,10 @@ def anneal_four_moves(
         node, kind = 1 + below(rng, len(tours.best)), below(rng, 4)
         tour = tours.tour_of[node]
         stops = tours.stops[NOW, tour]
-        other = (
-            stops[FIRST_STOP + below(rng, stops[SIZE])]
-            if kind in (0, 3)
-            else adjacent(problem, tours, rng, node)
-        )
+        if kind in (0, 3):
+            other = stops[FIRST_STOP + below(rng, stops[SIZE])]
+        else:
+            other = adjacent(problem, tours, rng, node)
         if other < 0 or (kind == 2 and not has_room(problem, tours, node, tours.tour_of[other])):
             continue
         theirs = tours.tour_of[other]
@@ -128,7 +127,7 @@ def anneal_four_moves(
             insert(problem, tours, node, theirs, best_place(problem, tours, node, theirs, -1)[0])
         rise = tours.totals[NOW] - tours.totals[KEPT]
         is_tabu = free_from[node] > free_from[0]
-        if tours.totals[NOW] < tours.totals[2] if is_tabu else accepts(rng, rise, temperature):
+        if tours.totals[NOW] < tours.totals[BEST] if is_tabu else accepts(rng, rise, temperature):
             free_from[0] += 1
             free_from[node] = free_from[0] + tenure
             keep(problem, tours)
@@ -142,7 +141,8 @@ def partition_costs(problem: Problem, tours: Tours, population: Ints) -> Floats:
 
     A retailer for which its vehicle has no room gets a new one.
     """
-    costs, slots = np.empty(len(population)), np.empty(population.shape[1] + 1, dtype=np.int64)
+    costs = np.empty(len(population))
+    slots = np.empty(population.shape[1] + 1, dtype=np.int64)
     for row in range(len(population)):
         slots[:] = -1
         for gene in range(population.shape[1]):

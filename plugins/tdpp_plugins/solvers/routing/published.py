@@ -1,5 +1,7 @@
 """The dissertation's methods."""
 
+from functools import partial
+
 import numpy as np
 
 from tdpp.plugin import InputError, Solution, Task
@@ -8,7 +10,7 @@ from tdpp_models.arrays import Ints
 from tdpp_models.compiled import compiling
 from tdpp_models.routing.territory import Territory, build_territory
 from tdpp_plugins.solvers.chance import stream
-from tdpp_plugins.solvers.genetic import evolve
+from tdpp_plugins.solvers.genetic import evolve, mutations
 from tdpp_plugins.solvers.heuristics import Genetic, TabuAnnealing, cooled, pace
 from tdpp_plugins.solvers.routing import Integrated
 from tdpp_plugins.solvers.routing.bound import lower_bound
@@ -19,7 +21,7 @@ from tdpp_plugins.solvers.routing.moves import (
     sweep_once,
     tag_along,
 )
-from tdpp_plugins.solvers.routing.tables import NOW, make_problem, no_tours, tours_table
+from tdpp_plugins.solvers.routing.tables import BEST, NOW, make_problem, no_tours, tours_table
 from tdpp_plugins.solvers.routing.tours import keep, undo
 
 
@@ -27,9 +29,12 @@ class Builder:
     """Tours from one depot, and the steps that the methods are made of."""
 
     def __init__(self, task: Task, territory: Territory | None = None) -> None:
-        self.task, self.territory = task, territory or task.case.derived(build_territory)
-        self.problem, self.rng = make_problem(self.territory), stream(task.settings.seed)
-        self.tours, self.everyone = no_tours(self.problem), np.arange(1, len(self.problem.far))
+        self.task = task
+        self.territory = territory or task.case.derived(build_territory)
+        self.problem = make_problem(self.territory)
+        self.rng = stream(task.settings.seed)
+        self.tours = no_tours(self.problem)
+        self.everyone = np.arange(1, len(self.problem.far))
         self._free_from = np.zeros(len(self.problem.far), dtype=np.int64)
         with compiling(task):
             go_alone(self.problem, self.tours, 1)
@@ -66,16 +71,18 @@ class Builder:
         scale = heat * self.tours.totals[NOW] / len(self.everyone)
         rules = options.visits, min(options.tenure, len(self.everyone) // 2), self._free_from
         for progress in pace(self.task, options.temperatures):
-            anneal_four_moves(
-                self.problem, self.tours, self.rng, scale * cooled(0.4, 0.003, progress), *rules
-            )
-            self.task.progress("annealing", self.tours.totals[2], -np.inf)
+            temperature = scale * cooled(0.4, 0.003, progress)
+            anneal_four_moves(self.problem, self.tours, self.rng, temperature, *rules)
+            self.task.progress("annealing", self.tours.totals[BEST], -np.inf)
 
     def natural_frequencies(self, rule: int) -> Ints:
         """By retailer: the position of the frequency that would suit it best alone."""
-        territory, vehicle, f = self.territory, self.territory.vehicle, self.territory.frequencies
+        territory = self.territory
+        vehicle = self.territory.vehicle
+        f = self.territory.frequencies
         demand, cycle, safety = territory.needs[1:].T[:, :, None]
-        length, sharing = territory.far[0, 1:, None] + territory.far[1:, 0, None] * (rule > 1), 1.0
+        length = territory.far[0, 1:, None] + territory.far[1:, 0, None] * (rule > 1)
+        sharing = 1.0
         if rule == 3:
             length = np.full_like(length, vehicle.longest_tour or length.max())
             sharing = max(vehicle.capacity * np.median(f) / (demand.mean() or 1), 1)
@@ -85,7 +92,7 @@ class Builder:
 
     def solution(self) -> Solution:
         table = tours_table(self.territory, self.tours.best).drop(columns="depot")
-        found = {"tours": table} if self.tours.totals[2] < np.inf else None
+        found = {"tours": table} if self.tours.totals[BEST] < np.inf else None
         return Solution(found, lower_bound(self.territory))
 
 
@@ -133,18 +140,10 @@ def genetic(task: Task, options: Genetic) -> Solution:
         population[1] = seeded.tours.tour_of[1:]
 
     def mutate(children: Ints) -> None:
-        # With many genes, the paper's chance for each would leave no child like its parents.
-        hit = rng.random(children.shape) < min(options.mutation, 20 * options.mutation / count)
-        children[hit] = rng.integers(children.max(axis=1, keepdims=True) + 2, size=children.shape)[
-            hit
-        ]
+        hit = mutations(options, rng, children)
+        vehicles = children.max(axis=1, keepdims=True) + 2
+        children[hit] = rng.integers(vehicles, size=children.shape)[hit]
 
-    evolve(
-        task,
-        options,
-        rng,
-        population,
-        lambda p: partition_costs(builder.problem, builder.tours, p),
-        mutate,
-    )
+    cost_of = partial(partition_costs, builder.problem, builder.tours)
+    evolve(task, options, rng, population, cost_of, mutate)
     return builder.solution()

@@ -56,13 +56,13 @@ def ruin(problem: Problem, tours: Tours, rng: Stream, removed: Ints) -> int:
         length, spared = min(1 + int(uniform(rng) * longest), size), 0
         if 1 < length < size and uniform(rng) < 0.5:  # A stretch in its middle is spared.
             spared = 1 + below(rng, size - length)
-        place, gap = place_of(tours, node) - FIRST_STOP, 1 + below(rng, length - 1)
+        place = place_of(tours, node) - FIRST_STOP
+        gap = 1 + below(rng, length - 1)
         earliest = max(0, place - length - spared + 1)
         first = earliest + below(rng, min(place, size - length - spared) - earliest + 1)
         for step in range(length):
-            removed[count + step] = tours.stops[
-                NOW, tour, FIRST_STOP + first + step + spared * (step >= gap)
-            ]
+            column = FIRST_STOP + first + step + spared * (step >= gap)
+            removed[count + step] = tours.stops[NOW, tour, column]
         for step in range(length):
             remove(problem, tours, removed[count + step])
         count, strings = count + length, strings - 1
@@ -80,15 +80,12 @@ def order(problem: Problem, rng: Stream, nodes: Ints, keys: Floats) -> None:
         far = np.inf
         for depot in range(len(problem.levels)):
             far = min(far, problem.far[depot, node])
-        key = (
-            uniform(rng)
-            if way < 4
-            else -problem.needs[node, DEMAND]
-            if way < 8
-            else -far
-            if way < 10
-            else far
-        )
+        if way < 4:
+            key = uniform(rng)
+        elif way < 8:
+            key = -problem.needs[node, DEMAND]
+        else:
+            key = -far if way < 10 else far
         while place > 0 and keys[place - 1] > key:
             nodes[place], keys[place] = nodes[place - 1], keys[place - 1]
             place -= 1
@@ -112,7 +109,8 @@ def put_back(
     per_distance = problem.rules[DISTANCE_COST] * problem.frequencies[0]
     blind = int(uniform(rng) / BLINK)
     for tour in range(tours.book[SLOTS]):
-        size, toll = tours.stops[NOW, tour, SIZE], tolls[tours.stops[NOW, tour, DEPOT]]
+        size = tours.stops[NOW, tour, SIZE]
+        toll = tolls[tours.stops[NOW, tour, DEPOT]]
         if size and toll < least and has_room(problem, tours, node, tour):
             where, detour = best_place(problem, tours, node, tour, FIRST_STOP + blind)
             blind = blind - size - 1 if blind > size else int(uniform(rng) / BLINK)

@@ -10,6 +10,7 @@ from tdpp_plugins.solvers.chance import stream
 from tdpp_plugins.solvers.heuristics import cooled, pace
 from tdpp_plugins.solvers.routing.ruin import anneal, recreate
 from tdpp_plugins.solvers.routing.tables import (
+    BEST,
     COST,
     EXTRA,
     FORBIDDEN,
@@ -29,7 +30,8 @@ class Search:
         self.task, self.rng = task, stream(task.settings.seed, *seeds)
         self.problem = problem = problem._replace(rules=problem.rules.copy())
         self.tours = tours = no_tours(problem)
-        self._nodes, self._scratch = np.arange(len(problem.far)), np.zeros(len(problem.far))
+        self._nodes = np.arange(len(problem.far))
+        self._scratch = np.zeros(len(problem.far))
         problem.rules[PENALTY] = problem.rules[FORBIDDEN] / (problem.needs[:, 0].sum() + 1) / 100
         load(problem, tours, tours.best[:0] if start is None else start)
         waiting = np.flatnonzero(tours.tour_of < 0)[len(problem.levels) :]
@@ -45,7 +47,7 @@ class Search:
 
     @property
     def cost(self) -> float:
-        return float(self.tours.totals[2])
+        return float(self.tours.totals[BEST])
 
     @property
     def best(self) -> Ints | None:

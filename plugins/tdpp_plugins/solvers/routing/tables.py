@@ -13,7 +13,7 @@ CAPACITY, LONGEST, PACE, TRIP_COST, DISTANCE_COST, FORBIDDEN, PENALTY = range(7)
 DEMAND, CYCLE, SAFETY, LENGTH, WEIGHT, EXTRA, COST = range(7)
 SIZE, DEPOT, FIRST_STOP = range(3)
 LOAD, VISITS, CHARGE = range(3)
-NOW, KEPT = range(2)
+NOW, KEPT, BEST = range(3)
 SLOTS, TOUCHED, FIRST_TOUCHED = range(3)
 NEIGHBOURS = 100
 
@@ -42,24 +42,24 @@ class Tours(NamedTuple):
     book: Ints
     """How many slots for tours have been used, and which were touched since the last `keep`."""
     totals: Floats
-    """The cost NOW and as KEPT, and the least that any feasible state has had."""
+    """The cost NOW and as KEPT, and the BEST that any feasible state has had."""
     best: Ints
     """That state: each retailer in order, with its tour and depot."""
 
 
 def make_problem(territory: Territory) -> Problem:
     """With depots that are free, and have no limit."""
-    vehicle, far, depots = territory.vehicle, territory.far, len(territory.depots)
-    dearest = (vehicle.trip_cost + 2 * vehicle.distance_cost * far.max()) * territory.frequencies[
-        -1
-    ]
-    stock = territory.needs[:, 1:].sum() * (
-        1 + 1 / territory.frequencies[0] + far.max() / territory.speed
-    )
+    vehicle = territory.vehicle
+    far = territory.far
+    depots = len(territory.depots)
+    rarest, most = territory.frequencies[[0, -1]]
+    dearest = (vehicle.trip_cost + 2 * vehicle.distance_cost * far.max()) * most
+    stock = territory.needs[:, 1:].sum() * (1 + 1 / rarest + far.max() / territory.speed)
     rules = [vehicle.capacity * (1 + 1e-11), territory.longest * (1 + 1e-11), 1 / territory.speed]
     rules += [vehicle.trip_cost, vehicle.distance_cost, 10 * (len(far) * dearest + stock) + 1, 0]
     near = depots + np.argsort((far + far.T)[:, depots:], axis=1, kind="stable")[:, :NEIGHBOURS]
-    ties, levels = np.zeros((len(far), depots, 2)), np.tile([math.inf, 0], (depots, 1, 1))
+    ties = np.zeros((len(far), depots, 2))
+    levels = np.tile([math.inf, 0], (depots, 1, 1))
     return Problem(
         np.array(rules, float),
         territory.frequencies,
@@ -96,11 +96,7 @@ def tours_table(territory: Territory, rows: Ints) -> pd.DataFrame:
 
 
 def tours_rows(territory: Territory, table: pd.DataFrame) -> Ints:
+    """The reverse of `tours_table`, for one depot."""
     table = table.sort_values(["tour", "stop"])
-    depot = (
-        positions(table["depot"], territory.depots)
-        if "depot" in table
-        else np.zeros(len(table), int)
-    )
     node = len(territory.depots) + positions(table["site"], territory.retailers)
-    return np.column_stack([node, pd.factorize(table["tour"])[0], depot])
+    return np.column_stack([node, pd.factorize(table["tour"])[0], np.zeros_like(node)])

@@ -7,6 +7,7 @@ import numpy as np
 from tdpp_models.arrays import Ints
 from tdpp_models.compiled import inner
 from tdpp_plugins.solvers.routing.tables import (
+    BEST,
     CAPACITY,
     CHARGE,
     COST,
@@ -45,9 +46,8 @@ def tour_cost(problem: Problem, length: float, demand: float, cycle: float, safe
         trip = rules[TRIP_COST] + rules[DISTANCE_COST] * length
         for f in problem.frequencies:
             if demand <= f * rules[CAPACITY] and trip * f < least:
-                least = min(
-                    least, trip * f + cycle / f + safety * math.sqrt(1 / f + length * rules[PACE])
-                )
+                stock = cycle / f + safety * math.sqrt(1 / f + length * rules[PACE])
+                least = min(least, trip * f + stock)
     return least
 
 
@@ -56,24 +56,29 @@ def depot_cost(problem: Problem, depot: int, load: float, visits: float, penalty
     least = np.inf if visits else 0.0
     for level in range(problem.levels.shape[1]):
         excess = load - problem.levels[depot, level, 0]
-        least = min(
-            least, problem.levels[depot, level, 1] + (penalty * excess if excess > 1e-7 else 0)
-        )
+        fine = penalty * excess if excess > 1e-7 else 0
+        least = min(least, problem.levels[depot, level, 1] + fine)
     return least
 
 
 @inner
 def refresh(problem: Problem, tours: Tours, tour: int) -> None:
     """Work out a tour's sums again, after a change to its stops."""
-    stops, sums, book = tours.stops[NOW, tour], tours.sums[NOW, tour], tours.book
+    stops = tours.stops[NOW, tour]
+    sums = tours.sums[NOW, tour]
+    book = tours.book
     depot = last = stops[DEPOT]
     length = demand = cycle = safety = weight = extra = 0.0
     for place in range(FIRST_STOP, FIRST_STOP + stops[SIZE]):
         node = stops[place]
-        length, last, tours.tour_of[node] = length + problem.far[last, node], node, tour
-        demand, cycle = demand + problem.needs[node, DEMAND], cycle + problem.needs[node, CYCLE]
+        length = length + problem.far[last, node]
+        last = node
+        tours.tour_of[node] = tour
+        demand = demand + problem.needs[node, DEMAND]
+        cycle = cycle + problem.needs[node, CYCLE]
         safety += problem.needs[node, SAFETY]
-        weight, extra = weight + problem.ties[node, depot, 0], extra + problem.ties[node, depot, 1]
+        weight = weight + problem.ties[node, depot, 0]
+        extra = extra + problem.ties[node, depot, 1]
     length += problem.far[last, depot]
     cost = tour_cost(problem, length, demand, cycle, safety) + extra if stops[SIZE] else 0.0
     cost = min(cost, problem.rules[FORBIDDEN] * stops[SIZE])
@@ -81,8 +86,14 @@ def refresh(problem: Problem, tours: Tours, tour: int) -> None:
     at[LOAD] += weight - sums[WEIGHT]
     charge = depot_cost(problem, depot, at[LOAD], at[VISITS], problem.rules[PENALTY])
     tours.totals[NOW] += cost - sums[COST] + charge - at[CHARGE]
-    sums[LENGTH], sums[DEMAND], sums[CYCLE], sums[SAFETY] = length, demand, cycle, safety
-    sums[WEIGHT], sums[EXTRA], sums[COST], at[CHARGE] = weight, extra, cost, charge
+    sums[LENGTH] = length
+    sums[DEMAND] = demand
+    sums[CYCLE] = cycle
+    sums[SAFETY] = safety
+    sums[WEIGHT] = weight
+    sums[EXTRA] = extra
+    sums[COST] = cost
+    at[CHARGE] = charge
     for entry in range(book[TOUCHED] - 1, -1, -1):
         if book[FIRST_TOUCHED + entry] == tour:
             return
@@ -95,7 +106,8 @@ def new_tour(tours: Tours, depot: int) -> int:
     tour = 0
     while tours.stops[NOW, tour, SIZE]:
         tour += 1
-    tours.stops[NOW, tour, DEPOT], tours.book[SLOTS] = depot, max(tours.book[SLOTS], tour + 1)
+    tours.stops[NOW, tour, DEPOT] = depot
+    tours.book[SLOTS] = max(tours.book[SLOTS], tour + 1)
     return tour
 
 
@@ -158,25 +170,19 @@ def has_room(problem: Problem, tours: Tours, node: int, tour: int) -> bool:
 def cost_with(problem: Problem, tours: Tours, node: int, tour: int, detour: float) -> float:
     """What the node would add to the tour's own cost."""
     sums, needs = tours.sums[NOW, tour], problem.needs[node]
-    demand, cycle, safety = (
-        sums[DEMAND] + needs[DEMAND],
-        sums[CYCLE] + needs[CYCLE],
-        sums[SAFETY] + needs[SAFETY],
-    )
-    return float(
-        tour_cost(problem, sums[LENGTH] + detour, demand, cycle, safety) + sums[EXTRA] - sums[COST]
-    )
+    demand = sums[DEMAND] + needs[DEMAND]
+    cycle = sums[CYCLE] + needs[CYCLE]
+    safety = sums[SAFETY] + needs[SAFETY]
+    cost = tour_cost(problem, sums[LENGTH] + detour, demand, cycle, safety)
+    return float(cost + sums[EXTRA] - sums[COST])
 
 
 @inner
 def cost_alone(problem: Problem, node: int, depot: int) -> float:
-    needs, length = problem.needs[node], problem.far[depot, node] + problem.far[node, depot]
-    return float(
-        min(
-            tour_cost(problem, length, needs[DEMAND], needs[CYCLE], needs[SAFETY]),
-            problem.rules[FORBIDDEN],
-        )
-    )
+    needs = problem.needs[node]
+    length = problem.far[depot, node] + problem.far[node, depot]
+    cost = tour_cost(problem, length, needs[DEMAND], needs[CYCLE], needs[SAFETY])
+    return float(min(cost, problem.rules[FORBIDDEN]))
 
 
 @inner
@@ -189,19 +195,15 @@ def two_opt(problem: Problem, tours: Tours, tour: int) -> None:
         for first in range(FIRST_STOP, end - 1):
             before, turning = stops[first - 1], 0.0  # The depot stands before the first stop.
             for last in range(first + 1, end):
-                one, other, after = (
-                    stops[first],
-                    stops[last],
-                    stops[last + 1] if last + 1 < end else stops[DEPOT],
-                )
+                one = stops[first]
+                other = stops[last]
+                after = stops[last + 1] if last + 1 < end else stops[DEPOT]
                 turning += far[other, stops[last - 1]] - far[stops[last - 1], other]
                 old = far[before, one] + far[other, after]
                 if far[before, other] + far[one, after] + turning < old - 1e-9 * (old + 1):
                     for step in range((last - first + 1) // 2):
-                        stops[first + step], stops[last - step] = (
-                            stops[last - step],
-                            stops[first + step],
-                        )
+                        low, high = first + step, last - step
+                        stops[low], stops[high] = stops[high], stops[low]
                     improved = True
                     break
     refresh(problem, tours, tour)
@@ -240,25 +242,19 @@ def overfull(problem: Problem, tours: Tours) -> bool:
 @inner
 def remember(problem: Problem, tours: Tours) -> None:
     """Note the tours as the best, if they are."""
-    cost, row = tours.totals[NOW], 0
-    if cost < min(tours.totals[2] - 1e-11 * cost, problem.rules[FORBIDDEN]) and not overfull(
-        problem, tours
-    ):
-        visits = 0.0
-        for depot in range(len(problem.levels)):
-            visits += tours.depots[NOW, depot, VISITS]
-        if visits < len(tours.best):
-            return
-        tours.totals[2] = cost
-        for tour in range(tours.book[SLOTS]):
-            stops = tours.stops[NOW, tour]
-            for place in range(FIRST_STOP, FIRST_STOP + stops[SIZE]):
-                tours.best[row, 0], tours.best[row, 1], tours.best[row, 2] = (
-                    stops[place],
-                    tour,
-                    stops[DEPOT],
-                )
-                row += 1
+    cost, visits, row = tours.totals[NOW], 0.0, 0
+    if cost >= min(tours.totals[BEST] - 1e-11 * abs(cost), problem.rules[FORBIDDEN]):
+        return
+    for depot in range(len(problem.levels)):
+        visits += tours.depots[NOW, depot, VISITS]
+    if visits < len(tours.best) or overfull(problem, tours):
+        return
+    tours.totals[BEST] = cost
+    for tour in range(tours.book[SLOTS]):
+        stops = tours.stops[NOW, tour]
+        for place in range(FIRST_STOP, FIRST_STOP + stops[SIZE]):
+            entry, row = tours.best[row], row + 1
+            entry[0], entry[1], entry[2] = stops[place], tour, stops[DEPOT]
 
 
 @inner

@@ -39,7 +39,8 @@ def refuses(task: Task) -> str | None:
     return _BIS.refuses(task)
 
 
-_DOC, _HOME = "The Best Improving Sequence metaheuristic.", f"{__name__}.search:search"
+_DOC = "The Best Improving Sequence metaheuristic."
+_HOME = f"{__name__}.search:search"
 _BIS = heuristic("bis", _DOC, "planning", _HOME, Options, takes_start=True)
 
 

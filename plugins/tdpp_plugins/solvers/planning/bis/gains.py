@@ -38,7 +38,10 @@ def price_chain(graph: Graph, plan: Plan, chain: int) -> None:
 @kernel
 def propagate(graph: Graph, plan: Plan) -> None:
     """Update the stale nodes, latest first. A value that changes makes those that use it stale."""
-    stale, gain_c, barred, value = plan.stale, plan.gain_c, plan.barred, plan.value
+    stale = plan.stale
+    gain_c = plan.gain_c
+    barred = plan.barred
+    value = plan.value
     for node in range(len(stale) - 1, -1, -1):
         if not stale[node]:
             continue

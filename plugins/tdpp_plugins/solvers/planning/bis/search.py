@@ -45,7 +45,9 @@ def _restarts(task: Task, options: Options, start: Replay) -> Generator[Replay, 
     wanted = True
 
     def build(restart: int) -> Replay:
-        plan, alpha, cut = first.copy(), options.alpha(restart), options.cuts(restart)
+        plan = first.copy()
+        alpha = options.alpha(restart)
+        cut = options.cuts(restart)
         rng = np.random.default_rng([task.settings.seed, restart])
         while (
             not improve(graph, plan, alpha, cut, rng, steps) and wanted and task.seconds_left() > 0

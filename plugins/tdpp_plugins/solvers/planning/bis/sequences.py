@@ -67,7 +67,10 @@ def extend(
     the priority rule may stop it. The length is 0 if the sequence is then not worth adding.
     """
     origin = graph.cell[graph.tail[first]] // graph.width
-    gain, arc, length, came_back = plan.release[graph.tail[first]], first, 0, False
+    gain = plan.release[graph.tail[first]]
+    arc = first
+    length = 0
+    came_back = False
     while arc != NONE:
         sequence[length] = arc
         length += 1

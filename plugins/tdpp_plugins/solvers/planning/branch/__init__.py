@@ -29,7 +29,8 @@ def solve(task: Task) -> Solution:
     simplex = Simplex(relaxation.graph)
     if (flows := simplex.solve()) is None:
         return Solution(infeasible=True, solver="flow")
-    plan, bound = Replay(network, relaxation.moves(flows)), relaxation.cost(flows)
+    plan = Replay(network, relaxation.moves(flows))
+    bound = relaxation.cost(flows)
     if plan.feasible and (not network.hoarding.any() or task.close_enough(plan.cost, bound)):
         return Solution({"plan": plan_table(network, plan.moves)}, bound, solver="flow")
     state = State(task, relaxation)

@@ -57,7 +57,9 @@ class Spells:
 
     def splits(self, broken: Ints, waiting: Ints) -> list[Split]:
         """Splits that rule out these backorders on both sides: narrow ones, and wide ones."""
-        served, site, owed = (self.owed - waiting).tolist(), self.site.tolist(), self.owed.tolist()
+        served = (self.owed - waiting).tolist()
+        site = self.site.tolist()
+        owed = self.owed.tolist()
         found = []
         for spell in broken.tolist():
             first = last = spell
@@ -71,7 +73,8 @@ class Spells:
 
     def restrictions(self, decisions: Iterable[Decision]) -> tuple[Mask, Ints]:
         """The spells that must be short, and the most backorders that each may have."""
-        short, most_waiting = np.zeros(len(self), dtype=np.bool_), self.owed.copy()
+        short = np.zeros(len(self), dtype=np.bool_)
+        most_waiting = self.owed.copy()
         for (first, last), is_short in decisions:
             if is_short:
                 short[first : last + 1] = True

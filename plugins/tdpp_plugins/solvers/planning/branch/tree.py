@@ -28,7 +28,9 @@ class Node:
 
 class Tree:
     def __init__(self, state: State) -> None:
-        self.state, self.spells, self.graph = state, state.spells, state.relaxation.graph
+        self.state = state
+        self.spells = state.spells
+        self.graph = state.relaxation.graph
         self.simplex = Simplex(self.graph)
         self.rises: dict[Split, tuple[int, float, float]] = {}
         """For each split: how often it was tried, and what its sides added to the bound in all."""

@@ -1,0 +1,1 @@
+"""What the location, routing, network and consolidation models share."""

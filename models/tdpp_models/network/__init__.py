@@ -1,0 +1,1 @@
+"""Plants, DCs and retailers: location, transshipment, stock and tours in one model."""

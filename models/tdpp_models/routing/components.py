@@ -1,0 +1,45 @@
+"""The data that tours need, for the routing and network formulations."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from tdpp_models.design.components import declare_roads
+from tdpp_models.design.demand import z
+from tdpp_models.routing.enumeration import Tour, list_tours
+
+Amount = pyo.NonNegativeReals
+
+
+def declare_tours(m: Any) -> None:
+    declare_roads(m)
+    m.service_level = pyo.Param(within=pyo.UnitInterval, default=0.975)
+    m.z = pyo.Param(initialize=lambda m: z(m.service_level()))
+    m.capacity = pyo.Param(within=Amount)
+    m.longest_tour = pyo.Param(within=Amount, default=math.inf)
+    m.speed = pyo.Param(within=Amount, default=math.inf)
+    m.trip_cost = pyo.Param(within=Amount, default=0)
+    m.distance_cost = pyo.Param(within=Amount, default=1)
+    m.FREQUENCIES = pyo.Set(dimen=1)
+    m.NEEDS = pyo.Set(dimen=2, doc="Retailer, product")
+    m.RETAILERS = pyo.Set(initialize=lambda m: list(dict.fromkeys(site for site, _ in m.NEEDS)))
+    for name in "demand", "variance", "holding_cost":
+        m.add_component(name, pyo.Param(m.NEEDS, within=Amount, default=0))
+
+
+def tours_from(m: Any, depot: str) -> list[Tour]:
+    demand = dict.fromkeys(m.RETAILERS, 0.0)
+    for retailer, product in m.NEEDS:
+        demand[retailer] += m.demand[retailer, product]
+    return list_tours(m.far, depot, demand, m.capacity() * max(m.FREQUENCIES), m.longest_tour())
+
+
+def runs(m: Any) -> list[tuple[int, float]]:
+    """Each of `m.tours` by number, with each frequency at which its load fits."""
+    return [
+        (number, f)
+        for number, tour in enumerate(m.tours)
+        for f in m.FREQUENCIES
+        if tour.demand <= f * m.capacity() * (1 + 1e-9)
+    ]

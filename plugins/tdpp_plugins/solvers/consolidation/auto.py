@@ -1,0 +1,63 @@
+"""The consolidation model's `auto`: two searches side by side, and a proof if the case is small."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from tdpp.plugin import Solution, Task
+from tdpp_models.arrays import Floats, Ints
+from tdpp_models.compiled import compiling
+from tdpp_plugins.solvers.chance import stream
+from tdpp_plugins.solvers.consolidation.costs import send_all
+from tdpp_plugins.solvers.consolidation.searches import anneal
+from tdpp_plugins.solvers.consolidation.tables import (
+    BUNDLE,
+    OUTBOUND,
+    Problem,
+    make_problem,
+    nothing_settled,
+    solution_of,
+)
+from tdpp_plugins.solvers.exact import finish_exactly
+from tdpp_plugins.solvers.heuristics import cooled, pace, together
+
+MOST_FOR_A_PROOF, USUAL_STEPS, STRETCH = 40, 4000, 10
+
+
+def solve(task: Task, options: object) -> Solution:
+    problem = make_problem(task.case)
+    with compiling(task):
+        _search(task, problem, 0, 0)
+    small, usual = (
+        problem.linear.size <= MOST_FOR_A_PROOF,
+        min(USUAL_STEPS, 10 * problem.linear.size),
+    )
+    steps = 10**9 if task.settings.time_limit and not small else usual
+    answers = together(task, [partial(_search, task, problem, steps, side) for side in range(2)])
+    found = solution_of(task.case, min(answers, key=lambda answer: answer[0])[1])
+    return finish_exactly(task, found) if small else found
+
+
+def _search(task: Task, problem: Problem, steps: int, side: int) -> tuple[float, Ints]:
+    state, rng = nothing_settled(problem), stream(task.settings.seed, side)
+    best = np.full(len(state.way), len(problem.levels))
+    costs = np.full(2, send_all(problem, state, best))
+    bundles = np.argsort(problem.kinds[:, BUNDLE], kind="stable")
+    search = partial(anneal, problem, state, _rough_costs(problem), bundles, best, costs, rng)
+    search(0.0, 0)
+    for progress in pace(task, steps // STRETCH, share=0.95):
+        search(costs[1] * cooled(0.01, 0.0003, progress), STRETCH)
+        task.progress("annealing", costs[1], -math.inf)
+    return float(costs[1]), best
+
+
+def _rough_costs(problem: Problem) -> Floats:
+    """By need and way, as if its trucks ran already."""
+    demand, _, _, holding = problem.figures.T
+    bundle, (size, order_cost) = problem.kinds[:, BUNDLE], problem.legs.T
+    share = demand / np.maximum(np.bincount(bundle, demand), 1e-9)[bundle]
+    orders = demand * (order_cost / size).sum() / 2 + share * holding * size[OUTBOUND] / 2
+    rough = problem.linear.copy()
+    rough[:, :-1] += orders[:, None]
+    return rough

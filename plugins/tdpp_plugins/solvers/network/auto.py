@@ -1,0 +1,118 @@
+"""The network model's `auto`, which feeds the cost of real tours back into the design.
+
+For a set of DCs, the costs above the tours are made linear at the last design. Ruin and recreate
+then moves retailers between tours and DCs, and the warehouses are chosen again. Sets that differ
+from the best by one DC get short tries until none improves, and the best few get long ones.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from tdpp.plugin import Solution, Task
+from tdpp_models.arrays import Ints, Mask
+from tdpp_models.compiled import compiling
+from tdpp_plugins.solvers.exact import finish_exactly
+from tdpp_plugins.solvers.heuristics import together
+from tdpp_plugins.solvers.network.charges import charged
+from tdpp_plugins.solvers.network.phase_one import Design, PhaseOne
+from tdpp_plugins.solvers.network.upstream import totals_at, upstream_cost
+from tdpp_plugins.solvers.routing.search import Search
+from tdpp_plugins.solvers.routing.tables import NOW, no_tours
+from tdpp_plugins.solvers.routing.tours import load
+
+Centres = frozenset[int]
+TRIES, PATIENCE, MOST_PATHS_FOR_A_PROOF = 6, 2, 120
+
+
+class Candidate(NamedTuple):
+    cost: float
+    centres: Centres
+    design: Design
+    rows: Ints | None = None
+
+
+class Effort(NamedTuple):
+    steps: int
+    share: float
+    """Of the time that is left."""
+    heat: float
+
+
+def solve(task: Task, options: object) -> Solution:
+    phase = PhaseOne(task)
+    with compiling(task):
+        Search(task, phase.roads, None)
+    n, products = phase.up.demand.shape
+    small = n <= 7 and n * max(products, 1) * phase.m**2 <= MOST_PATHS_FOR_A_PROOF
+    steps = 10**12 if task.settings.time_limit and not small else 600 * min(n, 200)
+    leaders = _explore(phase)
+    for stage, (count, share, heat) in enumerate([(4, 0.22, 1), (2, 0.7, 0.6), (2, 0.9, 0.1)], 1):
+        task.progress(f"stage {stage} of 3", leaders[0].cost, -math.inf)
+        chosen = (leaders * count)[:count] if stage < 3 else leaders[:1] * count
+        leaders = _improve_all(phase, chosen, Effort(steps, share, heat), stage)
+    best = leaders[0]
+    found = Solution(None if best.rows is None else phase.decisions(best.rows, best.design.source))
+    return finish_exactly(task, found) if small else found
+
+
+def _explore(phase: PhaseOne) -> list[Candidate]:
+    """Give short tries to the best set of DCs and its neighbours. The cheapest comes first."""
+    task, effort = phase.task, Effort(60 * len(phase.estimate), 0.1, 1)
+    waiting, tried = dict[Centres, Design](), list[Candidate]()
+    for start in phase.from_few(), phase.from_all():
+        design = phase.resourced(phase.improved(start, temperatures=40, share=0.05))
+        waiting[frozenset(np.append(design.site_of, design.source).tolist())] = design
+    least, failures, half = math.inf, 0, task.seconds_left() / 2
+    while waiting and failures < PATIENCE and (not tried or task.seconds_left() >= half):
+        fresh = [Candidate(math.inf, *pair) for pair in waiting.items()]
+        tried = sorted(tried + _improve_all(phase, fresh, effort, 0), key=_cost)
+        failures = 0 if tried[0].cost < least else failures + 1
+        least = tried[0].cost
+        task.progress(f"{len(tried)} sets of DCs", least, -math.inf)
+        new = set(_neighbours(phase, tried[0].centres)) - {each.centres for each in tried}
+        designs = {centres: phase.among(_mask(phase, centres)) for centres in new}
+        ranked = sorted(new, key=lambda centres: phase.cost(designs[centres], penalty=0))
+        waiting = {centres: designs[centres] for centres in ranked[:TRIES]}
+    return tried
+
+
+def _cost(candidate: Candidate) -> float:
+    return candidate.cost
+
+
+def _mask(phase: PhaseOne, centres: Centres) -> Mask:
+    return np.isin(np.arange(phase.m), list(centres))
+
+
+def _neighbours(phase: PhaseOne, centres: Centres) -> Iterator[Centres]:
+    """With one DC more, one fewer, or one for another; if they can reach and hold everything."""
+    largest, nobody = phase.up.levels[..., 0].max(axis=1), -1
+    for closed, opened in product(centres | {nobody}, set(range(nobody, phase.m)) - centres):
+        mask = _mask(phase, other := (centres | {opened}) - {closed, nobody})
+        if largest[mask].sum() >= phase.up.sizes.sum() and phase.covers(mask):
+            yield other
+
+
+def _improve_all(
+    phase: PhaseOne, candidates: list[Candidate], effort: Effort, stage: int
+) -> list[Candidate]:
+    jobs = [partial(_improve, phase, each, effort, stage, k) for k, each in enumerate(candidates)]
+    return sorted(together(phase.task, jobs), key=_cost)
+
+
+def _improve(phase: PhaseOne, old: Candidate, effort: Effort, *seeds: int) -> Candidate:
+    design = phase.resourced(old.design) if old.rows is None else old.design
+    problem = charged(phase, _mask(phase, old.centres), design)
+    if (rows := Search(phase.task, problem, old.rows, *seeds).run(*effort).best) is None:
+        return old
+    site_of = np.empty(len(rows), dtype=np.int64)
+    site_of[rows[:, 0] - phase.m] = rows[:, 2]
+    design = phase.resourced(Design(site_of, design.source))
+    load(phase.roads, tours := no_tours(phase.roads), rows)
+    above = upstream_cost(phase.up, totals_at(phase.up, site_of), design.source, math.inf)
+    return min(old, Candidate(tours.totals[NOW] + above, old.centres, design, rows), key=_cost)

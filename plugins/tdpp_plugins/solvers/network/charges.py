@@ -1,0 +1,43 @@
+"""The costs above the tours, made linear at one design, as charges that the tours' search pays."""
+
+import numpy as np
+
+from tdpp_models.arrays import Mask
+from tdpp_plugins.solvers.network.phase_one import Design, PhaseOne
+from tdpp_plugins.solvers.network.upstream import totals_at
+from tdpp_plugins.solvers.routing.tables import Problem
+
+
+def charged(phase: PhaseOne, is_open: Mask, design: Design) -> Problem:
+    """The tours' problem, in which each open DC charges for what it would take to supply it."""
+    up, m, source = phase.up, phase.m, design.source
+    totals = totals_at(up, design.site_of)
+    own, in_use = totals[:, :-1], totals[:, -1:, 1:] > 0
+    # By product and DC. One that serves nobody yet is priced as if it had an even share.
+    demand, variance = np.where(in_use, own, own.sum(axis=0) / is_open.sum()).T
+    moved = source != np.arange(m)
+    per_unit, per_variance = np.zeros((2, *source.shape))
+    levels = up.levels.copy()
+
+    for w in np.unique(source):
+        through = (source == w) * own[..., 0].T
+        for p in np.flatnonzero(source[:, w] == w):
+            rates = up.unit_costs[m + p, w]
+            per_unit[p, source[p] == w] += rates[(rates * through[p].sum() + up.cycle[w]).argmin()]
+        # A warehouse is open anyway, and holds its products wherever they go from there.
+        levels[w, :, 0] -= through.sum()
+        if through.any() and (fits := levels[w, :, 0] >= 0).any():
+            levels[w, :, 1] -= levels[w, fits, 1].min()
+        for j in np.flatnonzero(is_open):
+            if (carried := moved[:, j] & (source[:, j] == w)).any():
+                rates = up.unit_costs[w, j]
+                truck = (rates * demand[carried, j].sum() + up.cycle[j]).argmin()
+                per_unit[carried, j] += rates[truck]
+                deviation = np.sqrt(variance[carried, j] + 1e-9)
+                per_variance[carried, j] = up.safety[w, j] / (2 * deviation)
+                levels[j, :, 1] += up.cycle[j, truck]
+
+    ties = np.zeros_like(phase.roads.ties)
+    ties[m:, :, 0] = up.sizes[:, None] - up.demand @ ~moved
+    ties[m:, :, 1] = np.where(is_open, up.demand @ per_unit + up.variance @ per_variance, np.inf)
+    return phase.roads._replace(ties=ties, levels=levels)

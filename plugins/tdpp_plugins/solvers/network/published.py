@@ -1,0 +1,78 @@
+"""The dissertation's method: design by an estimate of the tours, and then make the tours."""
+
+import math
+
+import numpy as np
+
+from tdpp.plugin import Solution, Task
+from tdpp_models.arrays import Ints
+from tdpp_plugins.solvers.heuristics import TabuAnnealing
+from tdpp_plugins.solvers.network import Direct, TwoPhase
+from tdpp_plugins.solvers.network.phase_one import Design, PhaseOne
+from tdpp_plugins.solvers.routing.published import Builder
+from tdpp_plugins.solvers.routing.tables import BEST, SLOTS
+
+
+def greedy(task: Task, options: TwoPhase) -> Solution:
+    phase = PhaseOne(task, options.weight)
+    return _finish(phase, phase.greedy(), options)
+
+
+def hybrid(task: Task, options: TwoPhase) -> Solution:
+    phase = PhaseOne(task, options.weight)
+    return _finish(phase, phase.improved(phase.greedy()), options)
+
+
+def fixed_cost(task: Task, options: Direct) -> Solution:
+    phase = PhaseOne(task, options.weight)
+    design = phase.from_few()
+    return _finish(phase, phase.improved(design) if options.improve else design, options)
+
+
+def routing_cost(task: Task, options: Direct) -> Solution:
+    phase = PhaseOne(task, options.weight)
+    design = phase.from_all()
+    return _finish(phase, phase.improved(design) if options.improve else design, options)
+
+
+def linearised(task: Task, options: TwoPhase) -> Solution:
+    from tdpp_plugins.solvers.network import linear
+
+    phase = PhaseOne(task, options.weight)
+    return _finish(phase, linear.linearised(phase), options)
+
+
+def _finish(phase: PhaseOne, design: Design, options: TwoPhase) -> Solution:
+    if options.bound:
+        from tdpp_plugins.solvers.network.linear import phase_one_bound
+
+        least = phase_one_bound(phase)
+        known = "No bound was found" if least is None else f"None costs less than {least:,.2f}"
+        phase.task.note(
+            f"In phase I, with estimated tours, this design costs {phase.cost(design):,.2f}. "
+            f"{known}. That is a bound on phase I only, and not on the true cost."
+        )
+    if phase.cost(design, math.inf) == math.inf:
+        phase.task.note("Phase I ended with a DC that is too full. Try auto.")
+        return Solution()
+    rows = _tours(phase, design)
+    return Solution(None if rows is None else phase.decisions(rows, design.source))
+
+
+def _tours(phase: PhaseOne, design: Design) -> Ints | None:
+    """Phase II: the routing model's sweep from each DC; without coordinates, its annealing."""
+    whole, parts, first = phase.chain.territory, [], 0
+    for j in np.unique(design.site_of):
+        nodes = np.append(j, phase.m + np.flatnonzero(design.site_of == j))
+        builder = Builder(phase.task, whole.part(nodes))
+        if np.isnan(whole.places[nodes]).any():
+            builder.direct()
+            builder.anneal(TabuAnnealing.model_validate({"visits": 500}), heat=1)
+        else:
+            builder.sweep(builder.everyone)
+        if builder.tours.totals[BEST] == np.inf:
+            return None
+        node, tour, _ = builder.tours.best.T
+        parts.append(np.column_stack([nodes[node], first + tour, np.full(len(node), j)]))
+        first += builder.tours.book[SLOTS]
+    return np.concatenate(parts)
