@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint docs benchmarks clean
+.PHONY: run test lint docs contract benchmarks clean
 
 run: .venv/.run  ## Solve the 100-site telecom case
 	$(BIN)/tdpp solve data/telecom
@@ -17,6 +17,9 @@ lint: .venv/.lint
 
 docs: .venv/.run  ## Write the generated parts of docs/ again
 	$(BIN)/python docs/generate.py
+
+contract: .venv/.test  ## Add what is new to docs/contract.md
+	$(BIN)/python -m tests.contract.surface
 
 benchmarks: .venv/.test .venv/.benchmark  ## Measure again and rewrite docs/benchmarks.md; ONLY=NAME picks one
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -18,7 +18,7 @@ class Cities(Section):
 
 LEGS = [
     ("direct", 1000, 200, 100, 0.002),
-    ("inbound", 1000, 200, 100, 0.002),
+    ("inbound", 2000, 200, 150, 0.001),
     ("outbound", 200, 50, 40, 0.004),
 ]
 GROUPS = [("dry", 20, 8), ("cold", 30, 12)]
@@ -39,7 +39,7 @@ def among(
     """Demand follows population, and the cost of a DC the value of homes. In years and km."""
     rng, names = np.random.default_rng(seed), sites["site"].to_numpy()
     goods = numbered("P", products)
-    mean = np.ceil(np.outer(population / 2000, rng.uniform(0.5, 1.5, products))).reshape(-1)
+    mean = np.ceil(np.outer(population / 500, rng.uniform(0.5, 1.5, products))).reshape(-1)
     demand = {"site": np.repeat(names, products), "product": goods * len(names), "demand": mean}
     levels = {
         "site": np.repeat(names, 3),

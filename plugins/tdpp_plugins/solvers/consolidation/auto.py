@@ -22,7 +22,7 @@ from tdpp_plugins.solvers.consolidation.tables import (
 from tdpp_plugins.solvers.exact import finish_exactly
 from tdpp_plugins.solvers.heuristics import cooled, pace, together
 
-MOST_FOR_A_PROOF, USUAL_STEPS, STRETCH = 40, 4000, 10
+MOST_FOR_A_PROOF, USUAL_STEPS, STRETCH = 40, 3000, 10
 
 
 def solve(task: Task, options: object) -> Solution:

@@ -41,16 +41,23 @@ def reroute(
     problem: Problem, state: State, needs: Ints, ways: Ints, before: Ints, but: int
 ) -> float:
     """Send these needs together the best of these ways, if that pays or one is at the DC `but`."""
-    best, least, change = -1, -1e-7, 0.0
+    best, least, change, alike = -1, -1e-7, 0.0, True
     for need in needs:
         before[need] = state.way[need]
+        alike &= before[need] == before[needs[0]]
         if before[need] == but:
             least = np.inf
+        change += send(problem, state, need, UNSETTLED)
+    freed = change
     for way in ways:
+        hope = freed  # The costs that needs share seldom fall as more join them.
         for need in needs:
-            change += send(problem, state, need, way)
-        if change < least:
-            best, least = way, change
+            hope += problem.linear[need, way]
+        if hope < least and not (alike and way == before[needs[0]]):
+            for need in needs:
+                change += send(problem, state, need, way)
+            if change < least:
+                best, least = way, change
     for need in needs:
         change += send(problem, state, need, before[need] if best < 0 else best)
     return change

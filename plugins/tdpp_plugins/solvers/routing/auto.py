@@ -3,6 +3,7 @@
 from functools import partial
 
 from tdpp.plugin import Solution, Task
+from tdpp_models.arrays import Ints
 from tdpp_models.compiled import compiling
 from tdpp_models.routing.territory import build_territory
 from tdpp_plugins.solvers.exact import finish_exactly
@@ -23,18 +24,24 @@ def solve(task: Task, options: object) -> Solution:
     start = tours_rows(territory, task.start["tours"]) if task.start else None
     with compiling(task):
         best = Search(task, problem, start)
-    small, timed = count <= MOST_FOR_A_PROOF, bool(task.settings.time_limit)
-    steps = 10**12 if timed and not small else USUAL_STEPS * min(count, 200)
+    small = count <= MOST_FOR_A_PROOF
+    timed = bool(task.settings.time_limit) and not small
     sides = 1 if timed and task.settings.threads == 1 else 2
-    # Both go on from the better one, each time at a lower heat.
-    for stage, (share, heat) in enumerate([(0.8, 0.3 if task.start else 1), (0.95, 0.1)]):
-        searches = [
-            Search(task, problem, best.best if stage else start, stage, side)
-            for side in range(sides)
-        ]
-        task.progress(f"stage {stage + 1} of 2", best.cost, bound)
-        together(task, [partial(search.run, steps // 4**stage, share, heat) for search in searches])
-        best = min(best, *searches, key=lambda search: search.cost)
+    steps = 25 * count**2 if timed else USUAL_STEPS * min(count, 200)
+
+    def improve(rows: Ints | None, number: int, steps: int, share: float, heat: float) -> Search:
+        task.progress(f"run {number + 1}", best.cost, bound)
+        searches = [Search(task, problem, rows, number, side) for side in range(sides)]
+        together(task, [partial(search.run, steps, share, heat) for search in searches])
+        return min(best, *searches, key=lambda search: search.cost)
+
+    # Frequencies freeze early, so time is better spent on fresh runs than on one very long one.
+    reserve, number = 0.2 * task.seconds_left() if timed else 0, 0
+    while not number or (timed and task.seconds_left() > 1.5 * reserve):
+        share = 1 - reserve / max(task.seconds_left(), 1e-9)
+        best = improve(start, number, steps, share, 0.3 if task.start and not number else 1)
+        number += 1
+    best = improve(best.best, number, 10**12 if timed else steps // 4, 0.95, 0.1)
     found = Solution(bound=bound)
     if best.best is not None:
         found = Solution({"tours": tours_table(territory, best.best).drop(columns="depot")}, bound)
