@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint docs contract benchmarks clean
+.PHONY: run test test-slow lint docs contract benchmarks clean
 
 run: .venv/.run  ## Solve the 100-site telecom case
 	$(BIN)/tdpp solve data/telecom
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal -m 'not slow'
+
+test-slow: .venv/.test  ## More seeds and published cases, crashing workers, and a Dask cluster
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -30,8 +30,9 @@ class Layers:
         try:
             if isinstance(name, str):
                 return registry.find(Model, name)
-            names = " or ".join(f'model = "{model.name}"' for model in registry.all(Model))
-            raise InputError(Problem("the setting model is missing, or not text", f"Add {names}."))
+            names = ", ".join(f'"{model.name}"' for model in registry.all(Model))
+            fix = f"Add model = NAME, with one of {names}."
+            raise InputError(Problem("the setting model is missing, or not text", fix))
         except InputError as error:
             placed = [self._place((("model",), problem), None) for problem in error.problems]
             raise InputError(*findings.problems, *placed) from None

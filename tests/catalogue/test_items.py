@@ -7,7 +7,7 @@ import pytest
 
 import tdpp
 from tdpp.saving import save
-from tests.support import ROOT, assert_same_case, cli, cli_json, problems, table
+from tests.support import ROOT, assert_same_case, cli, cli_json, few, problems, table
 from tests.support.extension_data import DATA
 from tests.support.random_cases import random_case
 
@@ -35,7 +35,7 @@ def test_a_row_with_an_item_overrides_the_common_one():
     assert len(result.tables["stock"]) == 4  # at A in period 1, and the faulty item in 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", few(range(3), 1))
 def test_a_catalogue_equals_its_items_one_by_one(seed):
     singles = {}
     for number in range(6):
@@ -123,7 +123,7 @@ def test_a_catalogue_survives_each_format(name, tmp_path):
     assert_same_case(case, tdpp.load(tmp_path / name))
 
 
-@pytest.mark.parametrize("flags", [[], ["--parquet"]])
+@pytest.mark.parametrize("flags", few([[], ["--parquet"]], 1))
 def test_what_is_streamed_equals_what_is_kept_in_memory(flags, tmp_path):
     example, out = ROOT / "data/catalogue", tmp_path / "out"
     assert "planned independently" in cli("validate", example).stdout

@@ -12,7 +12,7 @@ from distributed import LocalCluster
 
 import tdpp
 from tdpp.catalogue.journal import Journal
-from tests.support import ROOT, cli
+from tests.support import ROOT, cli, few
 
 EXAMPLE = ROOT / "data/catalogue"
 TRAP = """
@@ -63,6 +63,7 @@ def assert_unbroken(folder):
 @pytest.mark.parametrize(
     ("trap", "reason"), [("os._exit(9)", "it crashed its worker"), ("1 / 0", "ZeroDivisionError")]
 )
+@pytest.mark.slow
 def test_an_item_that_crashes_loses_no_other(rig, tmp_path, trap, reason):
     run = cli(*rig(trap), "--jobs", 2)
     assert run.exit_code == 1
@@ -75,6 +76,7 @@ def test_an_item_that_crashes_loses_no_other(rig, tmp_path, trap, reason):
     ]
 
 
+@pytest.mark.slow
 def test_a_crash_in_a_batch_of_several_is_traced_to_its_item(rig, tmp_path):
     from tdpp.catalogue.run import Run
 
@@ -85,7 +87,7 @@ def test_a_crash_in_a_batch_of_several_is_traced_to_its_item(rig, tmp_path):
     assert run.in_memory().violations == ("item 'P0030': it crashed its worker",)
 
 
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("blow", few([signal.SIGKILL, signal.SIGINT], 1))
 def test_kill_and_resume_equals_an_unbroken_run(rig, tmp_path, blow):
     arguments = rig("(folder / 'sprung').touch(); time.sleep(100)")
     command = [sys.executable, "-m", "tdpp", *arguments, "--jobs", "1"]
@@ -127,6 +129,7 @@ def test_a_full_disk(rig, tmp_path, monkeypatch):
     assert_unbroken(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(rig, tmp_path):
     arguments = rig("(folder / 'armed').unlink(); os.kill(os.getpid(), signal.SIGKILL)")
     with LocalCluster(

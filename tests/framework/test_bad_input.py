@@ -45,7 +45,7 @@ def test_all_problems_come_in_one_list(tutorial, tmp_path):
         ("case.toml", "periods = 12", "periods = true", "horizon.periods = True"),
         ("case.toml", "periods = 12", "periods 12", "line 5: 'periods 12' is not valid TOML"),
         ("case.toml", '"planning"', '"planing"', "line 2: there is no model 'planing'"),
-        ("case.toml", 'model = "planning"', "", 'Add model = "planning"'),
+        ("case.toml", 'model = "planning"', "", "Add model = NAME"),
         ("case.toml", "format = 1", "format = 2", "Upgrade tdpp"),
         ("case.toml", "format = 1", "warmup = 1", "Did you mean 'horizon.warmup'?"),
         ("case.toml", "weights.repair", "weights.repiar", "line 12: 'weights.repiar' is not"),

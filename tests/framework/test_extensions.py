@@ -114,6 +114,7 @@ def test_the_authors_check_finds_forms_that_differ():
         )
 
 
+@pytest.mark.slow
 def test_a_package_installed_with_pip(tmp_path):
     source = shutil.copytree(ROOT / "tests/fixtures/tdpp-loans", tmp_path / "source")
     assert len((source / "tdpp_loans.py").read_text().splitlines()) <= 40

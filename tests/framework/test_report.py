@@ -52,6 +52,7 @@ def test_names_stay_text_in_the_terminal_and_a_notebook(hostile):
         (["simulate", "tutorial", "--replications", "3"], "Backorders over time"),
     ],
 )
+@pytest.mark.slow
 def test_other_reports_fit_a_narrow_screen(command, chart, tmp_path):
     command[1] = ROOT / "data" / command[1]
     assert cli(*command, "--report", "--out", tmp_path).exit_code == 0

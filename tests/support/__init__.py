@@ -24,6 +24,14 @@ def needs(solver):
     return pytest.param(solver, marks=pytest.mark.skipif(bool(missing), reason=missing or ""))
 
 
+def few(values, quick):
+    """Parameters, of which `make test` runs the first `quick` and `make test-slow` the rest."""
+    return [
+        pytest.param(value, marks=[pytest.mark.slow] * (place >= quick))
+        for place, value in enumerate(values)
+    ]
+
+
 MIP_SOLVERS = ["highs", needs("cbc"), needs("glpk")]
 
 

@@ -9,12 +9,22 @@ from tdpp_models.design.geography import distance
 from tdpp_models.location.formulation import model
 from tdpp_plugins.solvers.location.bound import Lagrangian
 from tdpp_plugins.solvers.location.walk import Walk, problem_of
-from tests.support import MIP_SOLVERS, ROOT, assert_same_case, cli, cli_json, edit, problems, table
+from tests.support import (
+    MIP_SOLVERS,
+    ROOT,
+    assert_same_case,
+    cli,
+    cli_json,
+    edit,
+    few,
+    problems,
+    table,
+)
 from tests.support.location import POLICIES, brute_force, random_case
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", few(range(3), 1))
 def test_exact_solvers_match_enumeration(seed, policy):
     data = random_case(seed, policy)
     case, optimum = tdpp.load(data), pytest.approx(brute_force(data, policy), rel=2e-6)
@@ -36,7 +46,7 @@ def test_linear_solvers_take_the_linear_model_only(solver):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("seed", range(10, 14))
+@pytest.mark.parametrize("seed", few(range(10, 14), 2))
 def test_the_bound_is_valid_however_short_its_search(seed, policy):
     data = random_case(seed, policy, customers=6)
     task, optimum = tdpp.solver.Task(tdpp.load(data)), brute_force(data, policy)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import tdpp
-from tests.support import ROOT, cli, small_case
+from tests.support import ROOT, cli, few, small_case
 from tests.support.extension_data import DATA
 from tests.support.random_cases import random_case
 
@@ -86,7 +86,7 @@ def random_result(seed, contested):
 
 
 @pytest.mark.parametrize("contested", [False, True])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", few(range(15), 4))
 def test_journeys_add_up_and_a_spare_is_worth_what_solving_again_says(seed, contested):
     data = random_result(seed, contested)
     result = tdpp.solve(tdpp.load(data)).explain()

@@ -13,7 +13,7 @@ from tdpp_models.planning.replay import Replay
 from tdpp_models.planning.rolling.draws import draw
 from tdpp_models.planning.rolling.reactive import make_policy, react, reactive_moves
 from tdpp_models.planning.rolling.replication import replicate
-from tests.support import ROOT, cli, cli_json, small_case, table
+from tests.support import ROOT, cli, cli_json, few, small_case, table
 from tests.support.extension_data import DATA
 from tests.support.random_cases import random_case
 
@@ -30,7 +30,7 @@ def extended(seed, names, **settings):
 
 
 @pytest.mark.parametrize("names", [[], *([name] for name in DATA)], ids=str)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", few(range(4), 1))
 def test_with_a_perfect_forecast_replanning_changes_nothing(seed, names):
     every = [3] if "dispatch_cost" in names else [1, 2, 3, 8]
     case = extended(seed, names, simulation={"every": every})
@@ -52,7 +52,7 @@ def items_in(case):
     return owned - stock["backorders"].sum()
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", few(range(15), 5))
 def test_no_item_is_made_or_lost(seed):
     case, rng = extended(seed, []), np.random.default_rng(seed)
     total = items_in(case)

@@ -9,7 +9,7 @@ import tdpp
 from tdpp.saving import save
 from tdpp_models.planning.formulation import model
 from tdpp_models.planning.testing import assert_forms_agree
-from tests.support import MIP_SOLVERS, assert_same_case
+from tests.support import MIP_SOLVERS, assert_same_case, few
 from tests.support.extension_data import DATA, capacity
 from tests.support.random_cases import random_case
 
@@ -32,7 +32,7 @@ def test_the_two_forms_agree(name):
 
 
 @pytest.mark.parametrize("solver", MIP_SOLVERS)
-@pytest.mark.parametrize("names", MIXES, ids="+".join)
+@pytest.mark.parametrize("names", few(MIXES, 5), ids="+".join)
 def test_solvers_agree(names, solver):
     for seed in range(2):
         case = mixed_case(names, seed + 2 * MIXES.index(names))

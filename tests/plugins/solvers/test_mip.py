@@ -9,7 +9,7 @@ import tdpp
 from tdpp.solver import Task
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import rounded_down
-from tests.support import MIP_SOLVERS, cli, needs
+from tests.support import MIP_SOLVERS, cli, few, needs
 from tests.support.random_cases import random_case
 from tests.support.reference import BY_NAME
 
@@ -65,7 +65,7 @@ def test_unbounded(tutorial, solver):
 
 
 @pytest.mark.parametrize("solver", MIP_SOLVERS)
-@pytest.mark.parametrize("seed", range(1, 40, 4))
+@pytest.mark.parametrize("seed", few(range(1, 40, 4), 3))
 @pytest.mark.parametrize("huge", ["quantities", "one cost"])
 def test_huge_numbers_lead_to_no_false_claim(solver, seed, huge):
     data = random_case(seed, sites=4, periods=6, demands=6)
@@ -81,12 +81,14 @@ def test_huge_numbers_lead_to_no_false_claim(solver, seed, huge):
     assert result.bound is None or result.bound <= best.objective * (1 + 1e-9)
 
 
-def test_a_nonlinear_formulation_is_refused(tutorial):
+def test_a_nonlinear_formulation_is_refused_by_highs_and_goes_to_scip(tutorial):
     case = tdpp.load(tutorial)
     instance = tdpp.build(case)
     instance.curve = pyo.Constraint(expr=instance.healthy["DC", 1] ** 2 <= 9)
-    with pytest.raises(tdpp.InputError, match="Make it linear"):
-        tdpp.solve(case, instance=instance)
+    with pytest.raises(tdpp.InputError, match="Use scip, or make it linear"):
+        tdpp.solve(case, "highs", instance=instance)
+    result = tdpp.solve(case, instance=instance)
+    assert (result.solver, result.objective) == ("scip", 175)
 
 
 @pytest.mark.parametrize("solver", MIP_SOLVERS)

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import tdpp
-from tests.support import MIP_SOLVERS, ROOT, cli_json, problems, small_case
+from tests.support import MIP_SOLVERS, ROOT, cli_json, few, problems, small_case
 from tests.support.brute_force import brute_force
 from tests.support.extension_data import DATA
 from tests.support.random_cases import random_case
@@ -14,7 +14,7 @@ LABELS = ["backorder", "storage", "transfer", "repair"]
 
 
 @pytest.mark.parametrize("solver", ["auto", *MIP_SOLVERS])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", few(range(12), 4))
 def test_against_brute_force(seed, solver):
     data, order = random_case(seed), random.Random(seed).sample(LABELS, 3)
     for name in "sites", "routes", "site_costs":

@@ -3,12 +3,12 @@
 import pytest
 
 import tdpp
-from tests.support import FORMULATION, MIP_SOLVERS
+from tests.support import FORMULATION, MIP_SOLVERS, few
 from tests.support.brute_force import brute_force
 from tests.support.random_cases import random_case
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", few(range(40), 15))
 def test_solvers_agree_with_brute_force(seed):
     data = random_case(seed)
     case, optimum = tdpp.load(data), pytest.approx(brute_force(data))

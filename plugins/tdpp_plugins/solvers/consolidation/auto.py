@@ -31,7 +31,7 @@ def solve(task: Task, options: object) -> Solution:
         _search(task, problem, 0, 0)
     small, usual = (
         problem.linear.size <= MOST_FOR_A_PROOF,
-        min(USUAL_STEPS, 10 * problem.linear.size),
+        min(USUAL_STEPS, 50 * problem.linear.size),
     )
     steps = 10**9 if task.settings.time_limit and not small else usual
     answers = together(task, [partial(_search, task, problem, steps, side) for side in range(2)])

@@ -99,7 +99,10 @@ def anneal(
     temperature: float,
     steps: int,
 ) -> None:
-    """Open a DC, close one, do both, or reroute a product; then polish. `costs`: now, and best."""
+    """Open a DC, close one, or reroute a product or a few needs; then polish.
+
+    `costs` holds the cost now, and the best.
+    """
     dcs, count = len(problem.levels), len(state.way)
     for _ in range(steps):
         kept, kind, rise = state.way.copy(), uniform(rng), 0.0
@@ -112,6 +115,9 @@ def anneal(
             drawn = rough[need, opened] < rough[need, now] or (now == closed and kind < 0.35)
             if drawn and product in (-1, problem.kinds[need, PRODUCT]):
                 rise += send(problem, state, need, opened)
+        for _ in range(3 if uniform(rng) < 0.2 else 0):
+            way = opened if uniform(rng) < 0.5 else closed if uniform(rng) < 0.5 else dcs
+            rise += send(problem, state, below(rng, count), way)
         rise += polish(problem, state, bundles, closed if kind > 0.6 and closed < dcs else -1)
         if rise < 20 * temperature:
             rise += polish(problem, state, bundles, -1)
