@@ -102,5 +102,5 @@ def measure(case: Case, tables: Tables) -> dict[str, float]:
     return {
         "open_sites": len(tables["open_sites"]),
         "sent_direct": float(demand.get("direct", 0)),
-        "sent_through_dcs": float(demand.get("outbound", 0)),
+        "consolidated": float(demand.get("outbound", 0)),
     }

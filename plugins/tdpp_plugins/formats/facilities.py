@@ -9,6 +9,7 @@ import pandas as pd
 
 from tdpp.errors import Findings
 from tdpp.plugin import Format, hookimpl
+from tdpp_models.arrays import numbered
 from tdpp_plugins.formats.numbers import Numbers
 
 
@@ -24,8 +25,8 @@ def read(by_customer: bool, path: Path, models: object, findings: Findings) -> d
         demand = numbers.take("the list of demands", n)
         costs = numbers.take("the table of costs", m, n)
     numbers.finish()
-    sites = [f"D{j + 1}" for j in range(m)]
-    customers = [f"C{k + 1}" for k in range(n)]
+    sites = numbered("D", m)
+    customers = numbered("C", n)
     pairs = {
         "site": np.repeat(sites, n),
         "customer": customers * m,

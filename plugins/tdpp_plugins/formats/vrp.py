@@ -10,25 +10,10 @@ from tdpp.errors import Findings
 from tdpp.plugin import Format, InputError, Problem, hookimpl
 from tdpp.reading.text import read_text
 
-_READ = {
-    "name",
-    "comment",
-    "type",
-    "dimension",
-    "capacity",
-    "distance",
-    "demand",
-    "depot",
-    "node_coord",
-}
-_READ |= {
-    "edge_weight",
-    "edge_weight_type",
-    "edge_weight_format",
-    "node_coord_type",
-    "display_data",
-    "display_data_type",
-}
+_KEYS = """
+    name comment type dimension capacity distance demand depot node_coord node_coord_type
+    edge_weight edge_weight_type edge_weight_format display_data display_data_type
+"""
 
 
 def read(path: Path, models: object, findings: Findings) -> dict[str, Any]:
@@ -36,7 +21,7 @@ def read(path: Path, models: object, findings: Findings) -> dict[str, Any]:
 
     data = parse_vrplib(read_text(path, None, findings), compute_edge_weights=False)
     metric = data.get("edge_weight_type")
-    faults = [f"{key.upper()} cannot be honoured" for key in sorted(data.keys() - _READ)]
+    faults = [f"{key.upper()} cannot be honoured" for key in data if key not in _KEYS.split()]
     faults += [f"{key.upper()} is missing" for key in ("capacity", "demand") if key not in data]
     if metric not in ("EUC_2D", "CEIL_2D", "EXPLICIT"):
         faults.append(f"the metric {metric} is not read")
