@@ -11,7 +11,7 @@ from tdpp.reading.sections import fields
 from tdpp.registry import registry_with
 from tdpp.schema import Column, Table
 from tdpp.settings import Section, Settings
-from tdpp_plugins.solvers.heuristics import OPTIONS
+from tdpp.solver import Solver
 
 DOCS = Path(__file__).parent
 
@@ -82,9 +82,8 @@ def extension_section(extension: Extension) -> str:
 
 def blocks() -> Iterator[tuple[str, str]]:
     yield "settings", settings_table(Settings)
-    registry_with()
-    for (model_name, solver), options in OPTIONS.items():
-        yield f"{model_name} {solver} options", settings_table(options)
+    for solver in registry_with().all(Solver):
+        yield f"{solver.model} {solver.name} options", settings_table(solver.options or Section)
     for extension in registry_with().all(Extension):
         yield f"extension {extension.name}", extension_section(extension)
     for model in registry_with().all(Model):

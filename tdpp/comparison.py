@@ -1,6 +1,7 @@
 """Scenarios, solvers and the values of a setting, side by side."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -10,10 +11,11 @@ import pandas as pd
 from tdpp.api import evaluate, solve
 from tdpp.case import Case
 from tdpp.catalogue.split import item_cases
-from tdpp.errors import InputError, Problem, quote, suggest
+from tdpp.choosing import ready_solver
+from tdpp.errors import InputError, Problem, log, quote, suggest
 from tdpp.loading import reload
 from tdpp.result import Result
-from tdpp.run import ready_solver
+from tdpp.run import solve_task, unsolved
 from tdpp.settings import merge, nest
 from tdpp.solver import Task
 from tdpp.study import Study
@@ -39,29 +41,64 @@ def compare(
         trade_off: Two cost labels. By default, the two that vary most.
         jobs: How many processes solve a catalogue's items. Runs take turns, so times are fair.
     """
-    scenarios = list(scenarios)
+    scenarios, solvers = _names(scenarios), _names(solvers)
     axes = {key: list(values) for key, values in (sweep or {}).items()}
-    axes |= {"solver.name": names} if (names := list(solvers)) else {}
+    if solvers and axes.setdefault("solver.name", solvers) != solvers:
+        raise InputError(Problem("solvers are named, and swept as well", "Do one or the other."))
     if not scenarios and not axes and not (scenarios := list(case.settings.scenarios)):
         raise InputError(Problem("the case has no scenarios", "Add --solver, or --sweep."))
-    chosen = list(dict.fromkeys([case.scenario, *scenarios]))
     runs = []  # All are checked before any is solved.
-    for scenario, *values in product(chosen, *axes.values()):
+    for scenario, *values in product(dict.fromkeys([case.scenario, *scenarios]), *axes.values()):
         overrides = dict(zip(axes, values, strict=True))
-        variant = reload(case, scenario, overrides)
-        ready_solver(Task(next(item_cases(variant))[1], quiet=True))
-        runs.append(({"scenario": scenario or BASE} if scenarios else {}, overrides, variant))
-    progress = Progress(len(runs), "runs")
-    rows = []
-    notes = list(case.warnings)
-    for named, overrides, variant in runs:
-        result = solve(replace(variant, warnings=()), jobs=jobs)
+        named = {"scenario": scenario or BASE} if scenarios else {}
         label = ", ".join([*named.values(), *(_label(*pair) for pair in overrides.items())])
         swept = {key: _plain(value) for key, value in overrides.items()}
-        rows.append(({"run": label, **named, **swept}, result))
-        notes += (f"{label}: {note}" for note in (*result.violations, *result.notes))
+        runs.append(({"run": label, **named, **swept}, _variant(case, scenario, overrides, label)))
+    notes = list(case.warnings)
+    if jobs not in (None, 1) and not case.is_catalogue:
+        jobs = None
+        notes.append("Runs take turns, so that their times are fair. Jobs are for catalogues.")
+        log.warning(notes[-1])
+    if len({repr(variant.settings.solver) for _, variant in runs}) > 1:
+        _warm_up([variant for _, variant in runs])
+    progress, rows = Progress(len(runs), "runs"), []
+    for head, variant in runs:
+        rows.append((head, result := _solve(variant, jobs)))
+        notes += (f"{head['run']}: {note}" for note in (*result.violations, *result.notes))
         progress.advance()
     return _study(case, rows, list(trade_off), notes)
+
+
+def _names(given: Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _variant(case: Case, scenario: str | None, overrides: Mapping[str, Any], label: str) -> Case:
+    try:
+        variant = reload(case, scenario, overrides)
+        ready_solver(Task(next(item_cases(variant))[1], quiet=True))
+    except InputError as error:
+        placed = (replace(problem, file=problem.file or label) for problem in error.problems)
+        raise InputError(*placed) from None
+    return replace(variant, warnings=())
+
+
+def _warm_up(variants: list[Case]) -> None:
+    """A solver's first run would pay for its imports and kernels."""
+    for name, variant in {variant.settings.solver.name: variant for variant in variants}.items():
+        task = Task(next(item_cases(variant))[1]).aside(0.05, name=name)
+        with suppress(InputError):
+            solve_task(replace(task, explains=False))
+
+
+def _solve(variant: Case, jobs: int | None) -> Result:
+    """A run that fails loses no other."""
+    task = Task(variant)
+    try:
+        return solve(variant, jobs=jobs)
+    except InputError as error:
+        task.note(str(error))
+        return unsolved(task)
 
 
 def _label(key: str, value: Any) -> str:
@@ -100,9 +137,9 @@ def _study(
         parts.append(points.add_prefix("unweighted_").assign(efficient=efficient))
         front = points[efficient].drop_duplicates().sort_values(pair[0])
         steps = [f"{table['run'][row]} ({a:,.10g}; {b:,.10g})" for row, a, b in front.itertuples()]
-        findings.append(
-            f"Unbeaten on both {pair[0]} and {pair[1]} cost, before weights: {', '.join(steps)}."
-        )
+        both = f"both {pair[0]} and {pair[1]} cost, before weights"
+        if any(not key.startswith("solver.") for key in rows[0][0] if key != "run"):
+            findings.append(f"Unbeaten on {both}: {', '.join(steps)}.")
     return Study(
         kind="compare",
         case=case,

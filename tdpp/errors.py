@@ -22,7 +22,8 @@ class Problem:
         line = f"line {self.line}" if self.line else ""
         column = f"column {self.column}" if self.column else ""
         place = ", ".join(filter(None, [self.file, line, column]))
-        return f"{place + ': ' if place else ''}{self.message}. {self.fix}".rstrip()
+        stop = "" if self.message.endswith("?") else "."
+        return f"{place + ': ' if place else ''}{self.message}{stop} {self.fix}".rstrip()
 
 
 class InputError(ValueError):

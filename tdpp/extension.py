@@ -28,11 +28,12 @@ class Extension:
     formulate: Callable[[Case, Instance, Any], None]
     """Given the instance and an empty Block: fill the Block, and add to the instance's `terms`."""
     network: Callable[[Case, Any], None] | None = None
-    """Say the same to the model's own solvers. Without this, cases go to a MIP solver."""
+    """Say the same to the planning solvers. Without this, cases go to a MIP solver."""
     tables: tuple[Table, ...] = ()
     columns: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)
     """Optional columns to add to the model's tables, by table name."""
     settings: type[Section] = Section
+    """What its table under [extensions] may hold, for `case.settings_of(name)`."""
     check: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     """These two are as in a Model."""

@@ -1,6 +1,7 @@
 """Checks and costs the values in a Pyomo instance, for formulations that only Pyomo knows."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
@@ -8,6 +9,7 @@ from pyomo.core.expr import identify_variables
 from tdpp.case import Case
 from tdpp.instance import objective_of
 from tdpp.model import Evaluation, Instance
+from tdpp.solver import Task
 
 TOLERANCE = 1e-6
 
@@ -17,13 +19,37 @@ def evaluate_instance(case: Case, instance: Instance) -> Evaluation:
     violations = (*_settle_variables(instance), *_broken_constraints(instance))
     if violations:
         return Evaluation(violations=violations)
+    costs = labelled_costs(instance, objective_of(instance))
+    return Evaluation(costs, case.model.formulation.read(instance))
+
+
+def labelled_costs(instance: Instance, objective: Any) -> dict[str, float]:
+    """Whatever the objective has beyond `instance.cost` is labelled "other"."""
     parts = instance.component("cost")
     labelled = parts.items() if parts is not None and parts.is_indexed() else ()
     costs = {str(label): float(pyo.value(part)) for label, part in labelled}
-    objective = float(pyo.value(objective_of(instance)))
-    if abs(other := objective - sum(costs.values())) > 1e-9 * abs(objective):
+    total = float(pyo.value(objective))
+    if abs(other := total - sum(costs.values())) > 1e-9 * abs(total):
         costs["other"] = costs.get("other", 0) + other
-    return Evaluation(costs, case.model.formulation.read(instance))
+    return costs
+
+
+def evaluate_solved(task: Task, instance: Instance) -> Evaluation:
+    """The same, with a note wherever the result cannot show the solution as it is."""
+    evaluation = evaluate_instance(task.case, instance)
+    if evaluation.violations:
+        return evaluation
+    if "other" in evaluation.costs:
+        task.note(
+            "The objective is not the sum of m.cost, and the cost `other` is the difference. "
+            "A labelled cost counts only if the objective includes it."
+        )
+    solved = [(variable, variable.value) for variable in instance.component_data_objects(pyo.Var)]
+    lost = list(task.case.model.formulation.fix(instance, evaluation.tables))
+    lost += [f"{v.name} is {value:g}" for v, value in solved if abs(v.value - value) > 1e-5]
+    if lost:
+        task.note(f"The costs are right, but the tables cannot hold this solution: {lost[0]}.")
+    return evaluation
 
 
 def _settle_variables(instance: Instance) -> Iterator[str]:

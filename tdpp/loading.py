@@ -126,18 +126,19 @@ def _open(path: Path, name: str | None, registry: Registry, findings: Findings) 
     if name is None and (path.is_dir() or path.name.lower() == SETTINGS_FILE):
         return read_folder(path if path.is_dir() else path.parent, findings)
     format = registry.find(Format, name) if name else registry.format_of(path)
-    if format is None or format.read is None:
-        suffixes = [f.suffix for f in registry.all(Format) if f.read and f.suffix]
-        fix = f"Give a folder with {SETTINGS_FILE}, or a {' or '.join(suffixes)} file."
-        raise InputError(Problem("a case cannot be read from this kind of file", fix, str(path)))
     try:
-        found = format.read(path, registry.all(Model), findings)
+        if format and format.open:
+            return format.open(path, registry.all(Model), findings)
+        if format and format.read:
+            return read_mapping(format.read(path))
     except InputError:
         raise
     except Exception as error:
-        message = f"the {format.name} format could not read it: {describe(error)}"
+        message = f"the {format and format.name} format could not read it: {describe(error)}"
         raise InputError(Problem(message, file=str(path))) from error
-    return found if isinstance(found, Source) else read_mapping(found)
+    suffixes = [f.suffix for f in registry.all(Format) if (f.read or f.open) and f.suffix]
+    fix = f"Give a folder with {SETTINGS_FILE}, or a {' or '.join(suffixes)} file."
+    raise InputError(Problem("a case cannot be read from this kind of file", fix, str(path)))
 
 
 def _validate(layers: Layers, registry: Registry, findings: Findings) -> Case:

@@ -97,8 +97,10 @@ class Model:
     doc: str
     tables: tuple[Table, ...]
     decisions: tuple[Table, ...]
+    """The tables that a solver gives, and that `tdpp evaluate` reads."""
     formulation: Formulation
     evaluate: Callable[[Case, Tables], Evaluation]
+    """Costs decisions, and gives the result's tables; or names the rules that they break."""
     settings: type[Settings] = Settings
     takes_items: bool = False
     """Whether its tables may have an `item` column, which makes the case a catalogue."""
@@ -110,7 +112,7 @@ class Model:
     advise: Callable[[Any, Tables], Iterable[Problem]] = lambda settings, tables: ()
     """Like `check`, for data that is valid but probably not meant."""
     lacks_form: Callable[[Case], str | None] = lambda case: next(
-        (f"the extension {name} has no network form" for name in case.extensions), None
+        (f"the extension {name} can be solved only through Pyomo" for name in case.extensions), None
     )
     """Why `evaluate` and the model's own solvers cannot honour the case's extensions, if so."""
     impossible: Callable[[Case], Iterable[str]] = lambda case: ()

@@ -116,7 +116,7 @@ def new_folder(folder: Path) -> Iterator[Path]:
 def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
     """A staging file that becomes `path`."""
     if path.exists() and not (replace and path.is_file()):
-        fix = "Name a new file; or, to have `tdpp convert` replace it, add --force."
+        fix = "Name a new file. Only `tdpp convert` can replace one, with --force."
         raise InputError(Problem("this exists already", fix, str(path)))
     with writing_to(path), _scratch(path.resolve()) as scratch:
         yield scratch / path.name

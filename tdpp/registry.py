@@ -97,6 +97,8 @@ class Registry:
         found = [item for item in among if item.name == name]
         if not found:
             fix = suggest(name, sorted({item.name for item in among}))
+            if not fix.endswith("?") and kind is not Format:
+                fix += " If a file defines it, pass that with --plugin."
             for plugin, error in self.broken.items():
                 fix += f" It may be in the plugin {plugin}, which failed to load: {error}."
             raise InputError(Problem(f"there is no {noun} {quote(name)}", fix))
@@ -113,6 +115,9 @@ class Registry:
             and _overlap(entry.item, item)
         ]
         return f"is defined by both {' and '.join(origins)}" if len(origins) > 1 else None
+
+    def is_built_in(self, item: Offer) -> bool:
+        return any(entry.item is item and entry.origin == "tdpp" for entry in self.entries)
 
     def solver(self, name: str, model: str | None) -> Solver:
         """The solver of this name for a model. A model's own `auto` hides the general one."""

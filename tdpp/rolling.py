@@ -8,10 +8,10 @@ import pandas as pd
 from tdpp.api import Decisions
 from tdpp.case import Case
 from tdpp.catalogue.split import item_cases
+from tdpp.choosing import ready_solver
 from tdpp.errors import InputError, Problem
 from tdpp.loading import load_with, refresh
 from tdpp.reading.decisions import read_decisions, read_one
-from tdpp.run import ready_solver
 from tdpp.solver import Task
 from tdpp.study import Study
 from tdpp.workers import Workers

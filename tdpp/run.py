@@ -9,7 +9,10 @@ from contextlib import contextmanager
 import pandas as pd
 
 from tdpp.case import Case
+from tdpp.choosing import ready_solver
 from tdpp.errors import InputError, Problem, describe
+from tdpp.guarding import solve_guarded
+from tdpp.instance import objective_of
 from tdpp.model import Evaluation, Tables
 from tdpp.result import Result, Status, rounded
 from tdpp.solver import Solution, Solver, Task
@@ -25,7 +28,8 @@ def solve_task(task: Task) -> Result:
     started_from = None if task.start is None else _check_start(task, chosen)
     try:
         with _stopping_on_interrupt(task):
-            solution = chosen.solve(task)
+            own = task.case.registry.is_built_in(chosen)
+            solution = chosen.solve(task) if own else solve_guarded(task, chosen)
         evaluation = _check(task, solution)
     except InputError:
         raise
@@ -35,6 +39,10 @@ def solve_task(task: Task) -> Result:
     if started_from and _rank(task, started_from) < _rank(task, evaluation):
         evaluation = started_from
     return _conclude(task, solution, evaluation)
+
+
+def unsolved(task: Task) -> Result:
+    return _result(task, task.settings.name, "no_solution", None, None)
 
 
 def _rank(task: Task, evaluation: Evaluation | None) -> list[float]:
@@ -50,33 +58,6 @@ def evaluate_task(task: Task, decisions: Tables) -> Result:
     assert evaluation is not None
     status: Status = "infeasible" if evaluation.violations else "feasible"
     return _result(task, None, status, evaluation, None)
-
-
-def ready_solver(task: Task) -> Solver:
-    chosen = choose_solver(task)
-    if missing := chosen.missing():
-        raise InputError(Problem(f"the solver {chosen.name} is not installed", missing))
-    return chosen
-
-
-def choose_solver(task: Task) -> Solver:
-    """The solver that the settings name, if it can honour the task."""
-    name, registry = task.settings.name, task.case.registry
-    solver = registry.solver(name, task.case.model.name)
-    if not task.changed and (profit := task.case.model.unbounded(task.case)):
-        raise InputError(Problem(profit, "Give one of them a limit."))
-    if task.changed and not solver.uses_pyomo:
-        if name != "auto":
-            message = f"the solver {name} does not read the Pyomo model, and {task.changed}"
-            raise InputError(Problem(message, "Use auto or a MIP solver such as highs."))
-        task.note(f"A MIP solver takes this case, because {task.changed}.")
-        solver = registry.solver("auto", None)
-    reason = solver.refuses(task)
-    if task.case.settings.priorities and not (solver.takes_priorities or reason):
-        reason = "it cannot honour priorities, as auto, flow and the MIP solvers can"
-    if reason:
-        raise InputError(Problem(f"the solver {name} cannot be used: {reason.rstrip('.?')}"))
-    return solver
 
 
 def _check_start(task: Task, solver: Solver) -> Evaluation:
@@ -113,9 +94,9 @@ def _stopping_on_interrupt(task: Task) -> Iterator[None]:
 def _check(task: Task, solution: Solution) -> Evaluation | None:
     case = task.case
     if solution.instance is not None and task.changed:
-        from tdpp.inspection import evaluate_instance
+        from tdpp.inspection import evaluate_solved
 
-        return evaluate_instance(case, solution.instance)
+        return evaluate_solved(task, solution.instance)
     decisions = solution.decisions
     if decisions is None and solution.instance is not None:
         decisions = case.model.formulation.read(solution.instance)
@@ -125,7 +106,15 @@ def _check(task: Task, solution: Solution) -> Evaluation | None:
         from tdpp.completion import evaluate_with_pyomo
 
         return evaluate_with_pyomo(task, decisions)
-    return case.model.evaluate(case, decisions)
+    evaluation = case.model.evaluate(case, decisions)
+    if solution.instance is not None and case.extensions and not evaluation.violations:
+        cost = objective_of(solution.instance)()
+        if cost < evaluation.objective - 1e-4 * (abs(cost) + 1):
+            task.note(
+                f"The Pyomo form costs this at {cost:,.10g}, and the network form at "
+                f"{evaluation.objective:,.10g}. Test the extensions with assert_forms_agree."
+            )
+    return evaluation
 
 
 def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> Result:

@@ -7,7 +7,7 @@ import pandas as pd
 import tomli_w
 
 from tdpp.case import Case
-from tdpp.errors import InputError, Problem
+from tdpp.errors import InputError, Problem, describe
 from tdpp.output import new_file, new_folder, write_csv
 from tdpp.reading.folder import SETTINGS_FILE
 from tdpp.schema import Table
@@ -19,7 +19,13 @@ def save(case: Case, target: Path, *, replace: bool = False) -> None:
     format = case.registry.format_of(target)
     if format and format.write:
         with new_file(target, replace=replace) as path:
-            format.write(case, path)
+            try:
+                format.write(case, path)
+            except (InputError, OSError):
+                raise
+            except Exception as error:
+                message = f"the {format.name} format could not write it: {describe(error)}"
+                raise InputError(Problem(message, file=str(target))) from error
     elif target.suffix[1:].isalpha() and not target.is_dir():
         suffixes = ", ".join(f.suffix for f in case.registry.all(Format) if f.write)
         fix = f"Name a folder, or a file that ends in one of {suffixes}."

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from tdpp.errors import InputError, Problem, log, quote, suggest
 from tdpp.instance import create_instance, departure_from_stock
 from tdpp.model import Instance, Tables
-from tdpp.settings import SolverSettings
+from tdpp.settings import Section, SolverSettings
 
 if TYPE_CHECKING:
     from tdpp.case import Case
@@ -29,6 +29,8 @@ class Task:
     """Feasible decisions to start from."""
     started: float = field(default_factory=time.perf_counter)
     notes: list[str] = field(default_factory=list)
+    options: Any = None
+    """The solver's own options, validated by the Section that it declares."""
     stop: threading.Event = field(default_factory=threading.Event)
     """Set by Ctrl-C."""
     quiet: bool = False
@@ -108,10 +110,10 @@ class Task:
         task = replace(self.aside(seconds, gap=0), given=instance, stop=threading.Event())
         return self.case.registry.solver("auto", None).solve(task).instance
 
-    def progress(self, stage: str, cost: float, bound: float) -> None:
-        """Say how far the search is. A cost or bound that is not known yet is infinite."""
-        known = {"best": cost, "bound": bound}.items()
-        figures = [f"{name} {value:,.10g}" for name, value in known if math.isfinite(value)]
+    def progress(self, stage: str, cost: float | None, bound: float | None) -> None:
+        """Say how far the search is. A cost or bound that is not known is None or infinite."""
+        known = [pair for pair in [("best", cost), ("bound", bound)] if pair[1] is not None]
+        figures = [f"{name} {value:,.10g}" for name, value in known if math.isfinite(value or 0)]
         log.info(", ".join([f"{self.settings.name}, {self.elapsed():.0f} s: {stage}", *figures]))
 
     def note(self, message: str) -> None:
@@ -156,7 +158,9 @@ class Solver:
     """Whether it makes use of `task.start`."""
     takes_priorities: bool = False
     """Whether it minimises `task.levels` in turn."""
+    options: type[Section] | None = Section
+    """What `solver.options` may hold, for `task.options`. None leaves them to `refuses`."""
     refuses: Callable[[Task], str | None] = lambda task: None
-    """Why it cannot honour the task's case or options, if it cannot."""
+    """Why it cannot honour the task, if it cannot."""
     missing: Callable[[], str | None] = lambda: None
     """What has to be installed before it can run, if anything."""

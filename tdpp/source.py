@@ -65,6 +65,8 @@ class Format:
     doc: str
     _: KW_ONLY
     suffix: str = ""
-    read: Callable[[Path, Sequence[Model], Findings], Source | Mapping[str, Any]] | None = None
-    """Give a Source, or simply a mapping that `tdpp.load` takes."""
+    read: Callable[[Path], Mapping[str, Any]] | None = None
+    """Give a mapping that `tdpp.load` takes."""
+    open: Callable[[Path, Sequence[Model], Findings], Source] | None = None
+    """Or give a Source, whose faults can be placed by line."""
     write: Callable[[Case, Path], None] | None = None

@@ -19,11 +19,16 @@ class Terms:
     def __init__(self) -> None:
         self.blocks: list[Any] = []
         """The Block of each extension."""
+        self.open = True
+        """Whether the extensions are still being built."""
         self._terms: dict[str, dict[Hashable, list[Any]]] = {}
         self._unused: dict[tuple[str, Hashable], str] = {}
         self._balances: set[str] = set()
 
     def add(self, balance: str, index: Hashable, term: Any) -> None:
+        if not self.open:
+            message = "m.terms.add is for extensions"
+            raise InputError(Problem(message, "In a formulation, add to the expression itself."))
         self._terms.setdefault(balance, {}).setdefault(index, []).append(term)
         self._unused[balance, index] = self.blocks[-1].name
 
@@ -101,6 +106,7 @@ def extend(instance: Instance) -> None:
             instance.add_component(name, block := pyo.Block(concrete=True))
             terms.blocks.append(block)
             extension.formulate(case, instance, block)  # type: ignore[arg-type]
+    terms.open = False
 
 
 @contextmanager

@@ -14,12 +14,13 @@ from tdpp.catalogue.batch import Batch, failure, run_batch
 from tdpp.catalogue.journal import Journal
 from tdpp.catalogue.split import by_item, item_cases, split
 from tdpp.catalogue.totals import total
+from tdpp.choosing import ready_solver
 from tdpp.errors import log
 from tdpp.instance import fingerprint
 from tdpp.model import Tables
 from tdpp.output import result_folder
 from tdpp.result import Result, write_summary
-from tdpp.run import evaluate_task, ready_solver, solve_task
+from tdpp.run import evaluate_task, solve_task
 from tdpp.scripts import Script
 from tdpp.solver import Task
 from tdpp.storage import StoredTables, encode, types_of, write_pieces

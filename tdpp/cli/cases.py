@@ -95,7 +95,7 @@ def validate(
 ) -> None:
     """Check a case, and list everything that is wrong with it."""
     from tdpp.catalogue.split import item_cases
-    from tdpp.run import choose_solver
+    from tdpp.choosing import choose_solver
     from tdpp.solver import Task
 
     loaded = options.load(case, assignments, scenario, plugins, formulation)
@@ -144,7 +144,7 @@ def convert(
     if target.exists() and target.samefile(source):
         raise InputError(Problem("this is the source", "Name another target.", str(target)))
     written = case.registry.format_of(target)
-    if formulation and (written is None or written.read):
+    if formulation and (written is None or written.read or written.open):
         raise InputError(Problem("a case cannot hold a formulation", "Drop --formulation."))
     save(case, target, replace=force)
     say(f"Wrote {target}")

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import tdpp
 from tdpp.cli import options
 from tdpp.cli.terminal import messages, say
-from tdpp.errors import InputError, Problem
+from tdpp.errors import InputError, Problem, log
 
 if TYPE_CHECKING:
     from tdpp.result import Result
@@ -51,7 +51,9 @@ def solve(
             resume=resume,
         )
         if explain or report:
-            result = result.explain()
+            plain, result = result, result.explain()
+            if explain and result.costs and len(result.tables) == len(plain.tables):
+                log.warning(f"The {loaded.model.name} model has no explanations to add.")
             if out:
                 result.write(out, parquet=parquet)
         if report:

@@ -45,9 +45,11 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Set scenarios, solvers or the values of a setting side by side."""
-    flags = {"solver.time_limit": time_limit, "solver.seed": seed}
-    loaded = options.load(case, assignments, None, plugins, formulation, flags)
     sweep = {key: _values(text) for key, _, text in (s.partition("=") for s in sweeps or ())}
+    flags: dict[str, object] = {"solver.time_limit": time_limit, "solver.seed": seed}
+    # The case may have data for an extension that only the sweep switches on.
+    flags |= {key: values[0] for key, values in sweep.items() if key.startswith("extensions.")}
+    loaded = options.load(case, assignments, None, plugins, formulation, flags)
     check_out(out, loaded, report)
     with messages.progress_line():
         study = tdpp.compare(
@@ -97,7 +99,13 @@ def simulate(
         "solver.time_limit": time_limit,
         "solver.seed": seed,
     }
-    loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
+    try:
+        loaded = options.load(case, assignments, scenario, plugins, formulation, flags)
+    except InputError:
+        plain = options.load(case, assignments, scenario, plugins, formulation)
+        if plain.model.simulate is not None:
+            raise
+        loaded = plain  # It has no such settings, and tdpp.simulate says why.
     check_out(out, loaded, report)
     with messages.progress_line():
         study = tdpp.simulate(loaded, actual=actual, jobs=jobs, scheduler=scheduler)

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from tdpp.case import Case
-from tdpp.errors import Findings, InputError, Problem
+from tdpp.catalogue.split import item_cases
+from tdpp.errors import Findings, InputError, Problem, quote
 from tdpp.reading.delimited import read_csv
 from tdpp.reading.folder import read_tables
 from tdpp.reading.frames import read_frames
@@ -18,6 +19,7 @@ from tdpp.reading.tables import validate_tables
 from tdpp.reading.workbook import Workbook
 from tdpp.schema import Table
 from tdpp.settings import Settings, newer_format
+from tdpp.solver import Task
 from tdpp.source import RawTable
 from tdpp.storage import read_parquet
 
@@ -69,6 +71,9 @@ def read_one(case: Case, table: Table, source: str | PathLike[str] | pd.DataFram
     files, findings = case.settings.files, Findings()
     if isinstance(source, pd.DataFrame):
         raw = read_frames({table.name: source}, [table], files, findings)
+    elif Path(source).suffix.lower() == ".xlsx":
+        fix = f"Save it as CSV, or add it to the case as the sheet {table.name}."
+        raise InputError(Problem("this must be a CSV file", fix, str(source)))
     else:
         raw = {table.name: read_csv(Path(source), table, files.encoding, findings)}
     return _validated(case, [table], raw, findings)[table.name].reset_index(drop=True)
@@ -92,10 +97,15 @@ def _summary(path: Path) -> dict[str, Any]:
 
 def _other_settings(case: Case, summary: Path) -> Iterator[Problem]:
     """A warning if the decisions were made under other settings, and so at other costs."""
-    try:
-        before = dict(_summary(summary)["settings"])
-    except (ValueError, KeyError, TypeError):
+    found = _summary(summary)
+    if not isinstance(before := found.get("settings"), dict):
         return
+    if before.get("only") and before["only"] != case.settings.only:
+        message = f"these decisions cover only the items {quote(before['only'])}"
+        yield Problem(message, "The others are taken to have none.", str(summary))
+    if found.get("changed") and not Task(next(item_cases(case))[1]).changed:
+        message = f"these decisions were made when {found['changed']}"
+        yield Problem(message, "The model's own formulation applies here.", str(summary))
     now = case.settings.model_dump(mode="json", exclude=set(Settings.model_fields) - {"extensions"})
     if changed := [name for name, value in now.items() if before.get(name, value) != value]:
         message = f"these decisions were made under other settings of {', '.join(changed)}"

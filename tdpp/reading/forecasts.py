@@ -1,7 +1,7 @@
 """Tables of quantities by period, as forecasts are kept: wide, fractional, and too long."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -65,6 +65,19 @@ def _period(heading: str, dated: bool) -> str | None:
 
 def _numeric(cells: Sequence[Any]) -> bool:
     return any(readings(str(cells[row])) for row in filled(cells)[:20])
+
+
+def by_month(cells: Iterable[Any], length: str, raw: RawTable) -> Iterator[Problem]:
+    """A spreadsheet keeps "Feb 2027" as the first of February."""
+    days = set()
+    for cell in cells:
+        firsts = {first for first, _ in spans(cell, monthly=False).values() if first.day == 1}
+        if not firsts:
+            return
+        days |= firsts
+    if len(days) > 1:
+        message = f"every date is the first of a month, and all its quantity falls in that {length}"
+        yield Problem(message, 'If they are months, set horizon.period = "month".', raw.file)
 
 
 def drop_late(frame: pd.DataFrame, last: int, raw: RawTable, findings: Findings) -> pd.DataFrame:

@@ -1,7 +1,9 @@
 """What a catalogue needs beyond the checks of an ordinary case."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import pandas as pd
 
@@ -54,6 +56,7 @@ def check_items(parts: Split, findings: Findings) -> None:
         for column in rows.table.columns:
             if column.refers_to:
                 findings.problems += _undefined(parts, name, column.name, column.refers_to)
+    findings.warnings += islice(doubtful_items(parts.items), 20)
     counted = [rows for rows in parts.rows.values() if not is_shared(rows.table)]
     if not any(len(rows.for_all) for rows in counted):
         idle = [item for item in parts.items if not any(item in rows.own for rows in counted)]
@@ -61,6 +64,18 @@ def check_items(parts: Split, findings: Findings) -> None:
             others = f", nor have {len(idle) - 1:,} more" if idle[1:] else ""
             message = f"the item {quote(idle[0])} has no quantities{others}"
             findings.warnings.append(Problem(message, "Check its spelling."))
+
+
+def doubtful_items(items: Sequence[str]) -> Iterator[Problem]:
+    """Items that are probably one written two ways, or a spreadsheet's total."""
+    first: dict[str, str] = {}
+    for item in items:
+        bare = re.sub(r"[\W_]", "", item.casefold()).lstrip("0")
+        if bare in ("total", "subtotal", "grandtotal", "sum"):
+            yield Problem(f"{quote(item)} is planned as an item", "If it is a total, remove it.")
+        elif first.setdefault(bare, item) != item:
+            message = f"{quote(first[bare])} and {quote(item)} are planned as two items"
+            yield Problem(message, "If they are one, spell them alike.")
 
 
 def _undefined(parts: Split, table: str, column: str, home: str) -> Iterator[Problem]:

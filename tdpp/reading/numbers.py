@@ -41,3 +41,8 @@ def settle(cells: Iterable[object], chosen: str | None, usual: str | None) -> di
     shown = {mark for cell in marked if len(options := readings(cell)) == 1 for mark in options}
     only = next(iter(shown)) if len(shown) == 1 else None
     return {".": (None if "," in shown else usual) if usual else only, ",": only}
+
+
+def currencies(cells: Iterable[object]) -> list[str]:
+    text = "".join(cell for cell in cells if isinstance(cell, str))
+    return [sign for sign in _CURRENCY if sign in text]

@@ -20,7 +20,9 @@ _COMMON = {"format", "kind", "model", "scenario", "notes", "tables", "settings",
 
 def read(folder: str | PathLike[str], *, plugins: Iterable[object] = ()) -> Result | Study:
     """The result or the study that was written to a folder, with its case."""
-    folder = Path(folder)
+    if (folder := Path(folder)).is_file():
+        message = "only a result folder holds the case, which a report needs"
+        raise InputError(Problem(message, "Solve with --report, or with --out DIR.", str(folder)))
     try:
         summary = dict(json.loads((folder / "summary.json").read_bytes()))
         if problem := newer_format(summary["format"]):

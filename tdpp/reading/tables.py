@@ -14,9 +14,9 @@ from tdpp.calendar import date_column
 from tdpp.errors import Findings, Problem, quote
 from tdpp.reading.cells import BadCell, CellReader, explain
 from tdpp.reading.dates import settle_order
-from tdpp.reading.forecasts import accumulate, drop_late, lengthen
+from tdpp.reading.forecasts import accumulate, by_month, drop_late, lengthen
 from tdpp.reading.header import distinct_cells, match_header
-from tdpp.reading.numbers import settle
+from tdpp.reading.numbers import currencies, settle
 from tdpp.schema import LARGEST, Column, Table
 from tdpp.settings import FileSettings, Settings
 from tdpp.source import RawTable
@@ -106,11 +106,17 @@ def _typed(
         cells_of(lambda c: c.type is not str and not c.dated), files.decimal, raw.decimal
     )
     order = files.date_order or settle_order(cells_of(lambda column: column.dated))
+    if len(signs := currencies(cells_of(lambda column: column.type is float))) > 1:
+        message = f"there are amounts in {' and in '.join(signs)}"
+        findings.problems.append(Problem(message, "Convert them to one currency.", raw.file))
+    calendar = settings.calendar if settings else None
+    if table.forecast and calendar and calendar.length != "month":
+        findings.warnings += by_month(cells_of(lambda column: column.dated), calendar.length, raw)
 
     values, sound = {}, {}
     for column in table.columns:
         reader = CellReader(column, marks, date_order=order, forecast=table.forecast)
-        reader.calendar = settings.calendar if settings else None
+        reader.calendar = calendar
         if column.choices:
             reader.names = column.choices
         elif column.refers_to in names:

@@ -16,7 +16,8 @@ from tdpp.cli import app
 from tdpp.plugin import Extension, Format, Model, Settings, Solver
 from tdpp.reading.sections import fields
 from tdpp.registry import HOOKS, registry_with
-from tdpp_plugins.solvers.heuristics import OPTIONS
+from tdpp.settings import TableChange
+from tdpp.terms import Terms
 from tests.contract import FROZEN
 
 PAGE = DOCS / "contract.md"
@@ -28,7 +29,7 @@ MEMBERS = {
     "notes changed summary write explain figures report",
     "Study": "case kind table tables findings notes summary write figures report",
     "InputError": "problems",
-    "Task": "case settings start seconds_left build progress note",
+    "Task": "case settings options start seconds_left build progress note",
     "NetworkForm": "add_action add_demand add_items limit_route limit_departures limit_stock "
     "require_stock target_stock omit",
 }
@@ -41,6 +42,7 @@ INTERNAL = {
     "Solver": "takes_priorities",
     "Table": "formulated refused",
     "Extension": "digest",
+    "Format": "open",
 }
 
 
@@ -88,6 +90,7 @@ def class_entries(full, kind, members):
 def plugin_entries():
     yield Entry("hooks", tuple(HOOKS.values()))
     yield from python_entries(tdpp.plugin, sorted(set(tdpp.plugin.__all__) - set(tdpp.__all__)))
+    yield from class_entries("m.terms", Terms, ["add", "of", "most", "__getitem__"])
     yield from python_entries(tdpp_models.planning)
     yield from python_entries(import_module("tdpp_models.planning.testing"), ["assert_forms_agree"])
 
@@ -116,9 +119,9 @@ def name_entries():
     for model in None, *sorted(names(built_in(Model))):
         solvers = sorted(s.name for s in built_in(Solver) if s.model == model)
         yield Entry(f"solvers for {model or 'any model'}", tuple(solvers))
-    for (model, solver), options in sorted(OPTIONS.items()):
-        if keys(options):
-            yield Entry(f"options of {solver}, for {model}", keys(options))
+    for solver in sorted(built_in(Solver), key=lambda solver: (solver.model or "", solver.name)):
+        if solver.options and keys(solver.options):
+            yield Entry(f"options of {solver.name}, for {solver.model}", keys(solver.options))
     owners = [*built_in(Model), *built_in(Extension)]
     yield Entry("examples", tuple(sorted(e.name for owner in owners for e in owner.examples)))
     generators = [generator for model in built_in(Model) for generator in model.generators]
@@ -128,6 +131,9 @@ def name_entries():
 
 def case_entries():
     yield Entry("settings of every case", keys(Settings))
+    yield Entry("tables.NAME", keys(TableChange))
+    for model in (model for model in built_in(Model) if model.presets):
+        yield Entry(f"{model.name}: scenarios", tuple(model.presets))
     for owner in sorted([*built_in(Model), *built_in(Extension)], key=lambda owner: owner.name):
         prefix = owner.name if isinstance(owner, Model) else f"extensions.{owner.name}"
         yield Entry(f"{prefix}: settings", keys(owner.settings, keys(Settings)))
@@ -144,15 +150,22 @@ def result_entries():
         if model == "planning":
             yield Entry("summary.json", tuple(result.summary()))
         yield Entry(f"{model}: costs", tuple(result.costs))
+        yield Entry(f"{model}: measures", tuple(result.measures))
         for name, table in sorted(result.tables.items()):
             yield Entry(f"{model}: {name}.csv", tuple(table.columns))
+    case = tdpp.load(FROZEN / "case", {"simulation": {"replications": 2, "error": 0.5}})
+    for study in tdpp.compare(case), tdpp.simulate(case, jobs=1):
+        summary = [key for key in study.summary() if key not in study.details]
+        yield Entry(f"{study.kind}: summary.json", tuple(summary))
+        for name, table in study.tables.items():
+            yield Entry(f"{study.kind}: {name}.csv", tuple(table.columns))
 
 
 def formulation_entries():
     helpers = set()
     for model in sorted(built_in(Model), key=lambda model: model.name):
         abstract = import_module(f"tdpp_models.{model.name}.formulation").model
-        for kind in "Set", "Param", "Var", "Constraint":
+        for kind in "Set", "Param", "Var", "Expression", "Constraint", "Objective":
             own = [c for c in abstract.component_objects() if c.ctype.__name__.endswith(kind)]
             yield Entry(f"{model.name}: {kind}s", names(own))
         for node in ast.parse(model.formulation.path.read_text(encoding="utf-8")).body:

@@ -194,7 +194,7 @@ m.cost = pyo.Expression(pyo.Any)
 def count_costs(m: Any) -> None:
     m.link_costs = {link: link_costs(m, link) for link in m.LINKS}
     costs = {"fixed": sum(m.level_cost[level] * m.open[level] for level in m.LEVELS)}
-    for name in "ordering", "transport", "cycle_stock", "safety_stock":
+    for name in next(iter(m.link_costs.values()), ()):
         costs[name] = sum(own[name] for own in m.link_costs.values())
     label_costs(m, costs)
 

@@ -6,7 +6,15 @@ import pandas as pd
 
 from tdpp.plugin import Instance, Tables
 from tdpp_models.consolidation.evaluate import COLUMNS, SUPPLY_COLUMNS
-from tdpp_models.design.variables import chosen, fix_levels, pin, read_levels, value_of
+from tdpp_models.design.variables import (
+    chosen,
+    cost_cells,
+    fix_levels,
+    pin,
+    read_levels,
+    table_of,
+    value_of,
+)
 
 STRUCTURAL = (
     "one_way",
@@ -25,12 +33,13 @@ def read(instance: Instance) -> Tables:
     rows = []
     for link, users in instance.links.items():
         if demand := sum(instance.demand[r, p] for r, p, way in users if (r, p, way) in supplies):
-            figures = instance.order_quantity[link], *instance.link_costs[link].values()
-            rows.append((*link, demand, *map(value_of, figures)))
+            head = *link, demand, value_of(instance.order_quantity[link])
+            costs = cost_cells(instance.link_costs[link])
+            rows.append(dict(zip(COLUMNS, head, strict=False)) | costs)
     return {
         "supplies": pd.DataFrame(list(supplies), columns=SUPPLY_COLUMNS),
         **read_levels(instance),
-        "shipments": pd.DataFrame(rows, columns=COLUMNS),
+        "shipments": table_of(rows, COLUMNS),
     }
 
 

@@ -1,7 +1,9 @@
 """Reading and fixing the variables that the formulations have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+import pandas as pd
 
 from tdpp.plugin import Instance, Tables
 from tdpp_models.design.levels import centre_tables, stated_levels
@@ -17,6 +19,15 @@ def value_of(expression: Any) -> float:
     import pyomo.environ as pyo
 
     return float(pyo.value(expression, exception=False) or 0)
+
+
+def cost_cells(costs: Mapping[str, Any], share: float = 1) -> dict[str, float]:
+    return {f"{label}_cost": share * value_of(cost) for label, cost in costs.items()}
+
+
+def table_of(rows: list[dict[str, Any]], usual: list[str]) -> pd.DataFrame:
+    """An edited formulation may have other costs than the usual columns."""
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=usual)
 
 
 def pin(variable: Any, value: int) -> Iterator[str]:

@@ -21,11 +21,9 @@ STRUCTURAL = (
 
 
 def read(instance: Instance) -> Tables:
-    ranked = sorted(instance.serve.items(), key=lambda pair: pair[1].value or 0)
-    site_of = {k: j for (j, k), _ in ranked}
-    sites = chosen(instance.open)
-    stock = [_stock(instance, j, [k for k in site_of if site_of[k] == j]) for j in dict(sites)]
-    served = [(k, site_of[k]) for k in instance.CUSTOMERS if k in site_of]
+    sites, place = chosen(instance.open), {k: n for n, k in enumerate(instance.CUSTOMERS)}
+    served = sorted(((k, j) for j, k in chosen(instance.serve)), key=lambda pair: place[pair[0]])
+    stock = [_stock(instance, j, [k for k, site in served if site == j]) for j in dict(sites)]
     return {
         "assignments": pd.DataFrame(served, columns=["customer", "site"]),
         "open_sites": pd.DataFrame(sites, columns=["site", "level"]),

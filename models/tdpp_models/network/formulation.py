@@ -191,10 +191,12 @@ def count_costs(m: Any) -> None:
     m.run_costs = {run: run_costs(m, *run) for run in m.RUNS}
     m.link_costs = {link: link_costs(m, link) for link in m.LINKS}
     costs = {"fixed": sum(m.level_cost[level] * m.open[level] for level in m.LEVELS)}
-    for name in "shipping", "dc_cycle_stock", "dc_safety_stock":
-        costs[name] = sum(own[name] for own in m.link_costs.values())
+    costs |= dict.fromkeys(["shipping", "dc_cycle_stock", "dc_safety_stock"], 0)
+    for name in next(iter(m.link_costs.values()), ()):
+        costs[name] = costs.get(name, 0) + sum(own[name] for own in m.link_costs.values())
     for name in next(iter(m.run_costs.values()), ()):
-        costs[name] = sum(own[name] * m.run[run] for run, own in m.run_costs.items())
+        tours = sum(own[name] * m.run[run] for run, own in m.run_costs.items())
+        costs[name] = costs.get(name, 0) + tours
     label_costs(m, costs)
 
 

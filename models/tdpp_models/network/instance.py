@@ -5,7 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tdpp.plugin import Instance, Tables
-from tdpp_models.design.variables import chosen, fix_levels, pin, read_levels, value_of
+from tdpp_models.design.variables import (
+    chosen,
+    cost_cells,
+    fix_levels,
+    pin,
+    read_levels,
+    table_of,
+    value_of,
+)
 from tdpp_models.network.evaluate import LINK_COLUMNS, SOURCING_COLUMNS
 from tdpp_models.routing import instance as routing
 
@@ -25,16 +33,17 @@ STRUCTURAL = (
 
 def read(instance: Instance) -> Tables:
     used = dict.fromkeys((p, j, w) for _, p, w, j in chosen(instance.path))
-    shipments = [
-        (*key[1:], carried.value, *map(value_of, instance.link_costs[key[:3]].values()))
-        for key, carried in instance.carried.items()
-        if (carried.value or 0) > 1e-6
-    ]
+    shipments = []
+    for link, costs in instance.link_costs.items():
+        loads = {truck: value_of(instance.carried[link, truck]) for truck in instance.TRUCKS}
+        for truck in (truck for truck in loads if loads[truck] > 1e-6):
+            head = {"from": link[1], "to": link[2], "truck": truck, "quantity": loads[truck]}
+            shipments.append(head | cost_cells(costs, loads[truck] / sum(loads.values())))
     return {
         **routing.read(instance),
         **read_levels(instance),
         "sourcing": pd.DataFrame(list(used), columns=SOURCING_COLUMNS),
-        "shipments": pd.DataFrame(shipments, columns=LINK_COLUMNS),
+        "shipments": table_of(shipments, LINK_COLUMNS),
     }
 
 

@@ -20,7 +20,7 @@ NETWORK = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the evaluation and the heuristics match the file again.
-        digest="4ffc2561b07d3e60",
+        digest="0113c227c6a43adc",
         params=TOUR_PARAMS | {"trunk_speed": "trunk.speed", "time_step": "trunk.time_step"},
         read=instance.read,
         fix=instance.fix,

@@ -20,7 +20,7 @@ def build_network(case: Case) -> Network:
     network = _own_network(case)
     if not case.extensions:
         return network
-    form = NetworkForm(network)
+    form = NetworkForm(network, case.tables["routes"])
     for name, extension in case.extensions.items():
         if extension.network is None:
             form.omit(f"the extension {name} has no network form")

@@ -47,6 +47,8 @@ def check(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
 def advise(settings: PlanningSettings, tables: Tables) -> Iterator[Problem]:
     routes = _distinct(tables["routes"])
     yield from idle_schedules(settings, tables, "routes", routes)
+    if (calendar := settings.calendar) and calendar.length != "day" and len(tables["closed"]):
+        yield Problem(f"each row closes a whole {calendar.length}, not one day", file="closed")
     for label in settings.priorities:
         if getattr(settings.weights, label, None) == 0:
             yield Problem(f"{label} has a weight of 0, so its priority has no effect")

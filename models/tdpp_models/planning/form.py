@@ -7,6 +7,7 @@ from graphlib import CycleError
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from tdpp.plugin import InputError, Problem
 from tdpp_models.arrays import Ints
@@ -27,14 +28,22 @@ Layer = Literal["healthy", "faulty"]
 _LAYERS = {"healthy": HEALTHY, "faulty": FAULTY, None: OUTSIDE}
 
 
+def _whole(quantity: float) -> int:
+    if quantity != int(quantity) or quantity < 0:
+        raise ValueError(f"{quantity} cannot be a number of items")
+    return int(quantity)
+
+
 class NetworkForm:
     """Sites go by name and periods by number. Where limits overlap, the tightest holds."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, routes: pd.DataFrame) -> None:
+        self._table = routes
         arcs = replace(network.arcs, limit=network.arcs.limit.copy(), pool=network.arcs.pool.copy())
         self._network = replace(network, arcs=arcs)  # Other items share the originals.
         self._site = {name: index for index, name in enumerate(network.sites)}
         self._kinds = list(network.kinds)
+        self._actions: set[tuple[str, str, str, str, int]] = set()
         self._added: list[Arcs] = []
         self._pools: dict[tuple[int, int], int] = {}
 
@@ -62,6 +71,12 @@ class NetworkForm:
             self._kinds.append(entry)
         depart = self._within_horizon(list(periods))
         arrive = list(periods.values()) if isinstance(periods, Mapping) else depart
+        if (depart > arrive).any():
+            raise ValueError(f"{kind} at {site!r} arrives before it departs")
+        keys = {(kind, site, to or site, name, t) for t in depart.tolist()}
+        if keys & self._actions or len(keys) < len(depart):
+            raise ValueError(f"{kind} at {site!r} is added twice for a period; give each a name")
+        self._actions |= keys
         same = partial(np.full, len(depart))
         arcs = Arcs(
             kind=same(self._kinds.index(entry)),
@@ -71,36 +86,38 @@ class NetworkForm:
             depart=depart,
             arrive=self._within_horizon(arrive),
             cost=same(float(cost)),
-            limit=same(UNLIMITED if limit is None else limit),
+            limit=same(UNLIMITED if limit is None else _whole(limit)),
             pool=same(-1),
         )
         self._added.append(arcs)
 
     def add_demand(self, site: str, period: int, quantity: int) -> None:
         """Demand that takes healthy items and drops no faulty ones."""
-        self._network.demand[self._site[site], self._within_horizon([period])] += quantity
+        self._network.demand[self._site[site], self._within_horizon([period])] += _whole(quantity)
 
     def add_items(self, layer: Layer, site: str, period: int, quantity: int) -> None:
         cell = _LAYERS[layer], self._site[site], self._within_horizon([period])
-        self._network.inflow[cell] += quantity
+        self._network.inflow[cell] += _whole(quantity)
 
     def limit_route(self, kind: str, origin: str, to: str, name: str, most: int) -> None:
         """Limit each departure of one of the case's routes."""
         arcs = self._routes.get((self._code(kind), self._site[origin], self._site[to], name), [])
+        if not len(arcs) and (kind, origin, to, name) not in self._listed:
+            raise ValueError(f"there is no {kind} route from {origin!r} to {to!r} named {name!r}")
         limits = self._network.arcs.limit
-        limits[arcs] = np.minimum(limits[arcs], most)
+        limits[arcs] = np.minimum(limits[arcs], _whole(most))
 
     def limit_departures(self, kind: str, site: str, most: int) -> None:
         """Limit what leaves a site in each period, on all its routes of one kind together."""
         key = self._code(kind), self._site[site]
-        self._pools[key] = min(self._pools.get(key, most), most)
+        self._pools[key] = min(self._pools.get(key, UNLIMITED), _whole(most))
 
     def limit_stock(self, layer: Layer, site: str, most: int) -> None:
         if (grid := self._network.most_stock) is None:
             grid = np.full_like(self._network.inflow, UNLIMITED)
             self._network = replace(self._network, most_stock=grid)
         row = grid[_LAYERS[layer], self._site[site], 1:]
-        np.minimum(row, most, out=row)
+        np.minimum(row, _whole(most), out=row)
 
     def require_stock(self, site: str, periods: Sequence[int], least: int) -> None:
         """Healthy closing stock must reach a level."""
@@ -108,7 +125,7 @@ class NetworkForm:
             grid = np.zeros_like(self._network.demand)
             self._network = replace(self._network, least_stock=grid)
         cells = self._site[site], self._within_horizon(periods)
-        grid[cells] = np.maximum(grid[cells], least)
+        grid[cells] = np.maximum(grid[cells], _whole(least))
 
     def target_stock(
         self, label: str, site: str, periods: Sequence[int], level: int, cost: float
@@ -122,7 +139,7 @@ class NetworkForm:
         if target.label != label or target.level[cells].any() or cost < 0:
             self.omit(f"a network has one target for stock, and {label} adds another")
         else:
-            target.level[cells], target.cost[cells] = level, cost
+            target.level[cells], target.cost[cells] = _whole(level), cost
 
     def omit(self, reason: str) -> None:
         """Say that this case needs the Pyomo form, and why."""
@@ -169,3 +186,8 @@ class NetworkForm:
         if len(array) and not 1 <= array.min() <= array.max() <= self._network.periods:
             raise ValueError(f"periods run from 1 to {self._network.periods}, not {array.tolist()}")
         return array
+
+    @cached_property
+    def _listed(self) -> set[tuple[str, ...]]:
+        """The case's routes, though some may never depart."""
+        return set(map(tuple, self._table[["kind", "from", "to", "name"]].values))

@@ -37,7 +37,9 @@ def list_tours(
                     longer.setdefault(stops | {stop}, {})[stop] = length, (*order, stop)
             if seen + len(longer) > MOST_SETS:
                 message = f"the Pyomo model lists every tour, and there are more than {MOST_SETS:,}"
-                fix = "It suits about 14 retailers; for more, use auto."
+                fix = (
+                    "It suits about 14 retailers. For more, use auto, with no edits or extensions."
+                )
                 raise InputError(Problem(message, fix))
             length, order = _shortest(far, ends, depot)
             if stops and length <= longest:

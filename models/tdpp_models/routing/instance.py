@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from tdpp.plugin import Instance, Tables
-from tdpp_models.design.variables import chosen, pin
+from tdpp_models.design.variables import chosen, cost_cells, pin
 from tdpp_models.routing.evaluate import tour_tables
 
 
@@ -14,7 +14,7 @@ def read(instance: Instance) -> Tables:
         tour = instance.tours[number]
         stops += [(str(name), tour.depot, *stop, float(f)) for stop in enumerate(tour.stops, 1)]
         head = {"tour": str(name), "depot": tour.depot, "stops": len(tour.stops), "frequency": f}
-        costs = {f"{label}_cost": cost for label, cost in instance.run_costs[number, f].items()}
+        costs = cost_cells(instance.run_costs[number, f])
         rows.append(head | {"length": tour.length, "load": tour.demand / f} | costs)
     return tour_tables(stops, rows, several_depots=not hasattr(instance, "depot"))
 

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tdpp.errors import Findings
 from tdpp.plugin import Format, hookimpl
 from tdpp_models.arrays import numbered
 from tdpp_plugins.formats.numbers import Numbers
 
 
-def read(by_customer: bool, path: Path, models: object, findings: Findings) -> dict[str, Any]:
-    numbers = Numbers(path, findings)
+def read(by_customer: bool, path: Path) -> dict[str, Any]:
+    numbers = Numbers(path)
     m = numbers.count("the number of sites")
     n = numbers.count("the number of customers")
     capacity, fixed_cost = numbers.take("the list of sites", m, 2).T

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tdpp.instance import build, quiet_pyomo
-from tdpp.plugin import Case, Format, hookimpl
+from tdpp.plugin import Case, Format, InputError, Problem, hookimpl
 
 _LONGEST = 90
 """CBC takes names of up to 100 characters, and Pyomo adds a few to those of constraints."""
@@ -47,9 +47,14 @@ def write(format: str, case: Case, path: Path) -> None:
     options: dict[str, object] = {"labeler": Labeler()}
     if format == "mps":
         options["skip_objective_sense"] = True  # GLPK cannot read it, and minimising is the default
+    if case.settings.priorities:
+        message = "this file has one objective, so it cannot hold priorities"
+        raise InputError(Problem(message, "Add --set priorities=[]."))
     instance = build(case)
     with quiet_pyomo():
         instance.write(str(path), format=format, io_options=options)
+    if format == "lp":  # SCIP cannot read the spaces that Pyomo puts in a square.
+        path.write_bytes(path.read_bytes().replace(b" ^ 2", b"^2"))
 
 
 @hookimpl

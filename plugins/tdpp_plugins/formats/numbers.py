@@ -12,8 +12,8 @@ from tdpp_models.arrays import Floats
 
 
 class Numbers:
-    def __init__(self, path: Path, findings: Findings) -> None:
-        lines = enumerate(read_text(path, None, findings).split("\n"), start=1)
+    def __init__(self, path: Path) -> None:
+        lines = enumerate(read_text(path, None, Findings()).split("\n"), start=1)
         self._file, self._at = str(path), 0
         self._words = [(line, word) for line, text in lines for word in text.split()]
 

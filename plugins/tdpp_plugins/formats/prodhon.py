@@ -5,14 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from tdpp.errors import Findings
 from tdpp.plugin import Format, hookimpl
 from tdpp_models.arrays import numbered
 from tdpp_plugins.formats.numbers import Numbers
 
 
-def read(path: Path, models: object, findings: Findings) -> dict[str, Any]:
-    numbers = Numbers(path, findings)
+def read(path: Path) -> dict[str, Any]:
+    numbers = Numbers(path)
     n = numbers.count("the number of customers")
     m = numbers.count("the number of depots")
     x, y = numbers.take("the list of coordinates", m + n, 2).T

@@ -16,10 +16,10 @@ _KEYS = """
 """
 
 
-def read(path: Path, models: object, findings: Findings) -> dict[str, Any]:
+def read(path: Path) -> dict[str, Any]:
     from vrplib.parse import parse_vrplib
 
-    data = parse_vrplib(read_text(path, None, findings), compute_edge_weights=False)
+    data = parse_vrplib(read_text(path, None, Findings()), compute_edge_weights=False)
     metric = data.get("edge_weight_type")
     faults = [f"{key.upper()} cannot be honoured" for key in data if key not in _KEYS.split()]
     faults += [f"{key.upper()} is missing" for key in ("capacity", "demand") if key not in data]

@@ -20,7 +20,7 @@ def tdpp_formats() -> list[Format]:
             "xlsx",
             "A case as a workbook, with a sheet for each table.",
             suffix=".xlsx",
-            read=lambda path, models, findings: Workbook(path).source(findings),
+            open=lambda path, models, findings: Workbook(path).source(findings),
             write=write,
         )
     ]

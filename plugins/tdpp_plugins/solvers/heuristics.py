@@ -8,13 +8,10 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
-from tdpp.plugin import InputError, Section, Solution, Solver, Task
-from tdpp.reading.sections import parse_section
+from tdpp.plugin import Section, Solver, Task
 from tdpp_models.lazy import later
 
 T = TypeVar("T")
-OPTIONS: dict[tuple[str, str], type[Section]] = {}
-"""By model and solver, for the docs."""
 
 
 class Annealing(Section):
@@ -41,20 +38,10 @@ def heuristic(
     name: str, doc: str, model: str, home: str, options: type[Section], **more: Any
 ) -> Solver:
     """A solver whose code, `module:function`, is imported when it runs and gets its options."""
-    OPTIONS[model, name] = options
-
-    def solve(task: Task) -> Solution:
-        run: Callable[[Task, Section], Solution] = later(*home.split(":"))
-        return run(task, parse_section(options, task.settings.options))
-
-    def refuses(task: Task) -> str | None:
-        try:
-            parse_section(options, task.settings.options)
-        except InputError as error:
-            return "in solver.options, " + " ".join(map(str, error.problems))
-        return None
-
-    return Solver(name, doc, solve, model=model, refuses=refuses, **more)
+    run = later(*home.split(":"))
+    return Solver(
+        name, doc, lambda task: run(task, task.options), model=model, options=options, **more
+    )
 
 
 def pace(task: Task, steps: int, share: float = 1) -> Iterator[float]:

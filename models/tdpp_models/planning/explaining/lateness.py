@@ -1,6 +1,6 @@
 """Why a demand is late. The first of these reasons that holds is the one given.
 
-1. No item at all could be there in time.
+1. No item at all could be there sooner. If one could, the rest of the wait is what is explained.
 2. One could be, without making other demand wait: then being late was cheaper.
 3. One could be, but for some limit.
 4. Otherwise, any item that could come serves other demand.
@@ -41,21 +41,23 @@ def reasons(
         csgraph.connected_components(g, connection="strong")[1] for g in (within, beyond)
     )
     for late in lates:
-        due = max(late.period, 1)
-        start = late.site * width + due
+        due, first = max(late.period, 1), int(earliest[late.site])
+        start = late.site * width + max(due, first)
         end = network.outside if late.served is None else late.site * width + late.served
-        if (first := earliest[late.site]) > network.periods:
+        wait = f"the earliest an item can be there is period {first}"
+        lead = f"{wait}; from then on, " if first > due else ""
+        if first > network.periods:
             yield "out of reach", "no item can get there within the horizon."
-        elif first > due:
-            yield "out of reach", f"the earliest an item can be there is period {first}."
+        elif first > due and late.served == first:
+            yield "out of reach", f"{wait}."
         elif free[start] == free[end] and optimal:
-            yield "cheaper", "an item could have come in time, but at no less cost."
+            yield "cheaper", f"{lead}an item could have come in time, but at no less cost."
         elif free[start] == free[end]:
-            yield "choice", "an item could have come in time, perhaps at more cost."
+            yield "choice", f"{lead}an item could have come in time, perhaps at more cost."
         elif limited[start] == limited[end]:
-            yield "capacity", _limit_between(residual, beyond, end, start) + "."
+            yield "capacity", f"{lead}{_limit_between(residual, beyond, end, start)}."
         else:
-            yield "scarce", "every item that could have come in time serves other demand."
+            yield "scarce", f"{lead}every item that could have come in time serves other demand."
 
 
 def _graph(residual: Residual, steps: Mask) -> csr_array:

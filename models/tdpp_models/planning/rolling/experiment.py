@@ -10,11 +10,12 @@ import pandas as pd
 
 from tdpp.catalogue.split import item_cases
 from tdpp.errors import log
+from tdpp.instance import departure_from_stock
 from tdpp.plugin import Case, InputError, Problem
 from tdpp.study import Study, margin
 from tdpp.workers import Parcel, Progress, Workers
 from tdpp_models.planning.rolling.replication import REACTIVE, Tally, replicate, tune_levels
-from tdpp_models.planning.rolling.world import require_known_movements
+from tdpp_models.planning.rolling.world import actuals_end_early, require_known_movements
 from tdpp_models.planning.schema import Simulation
 
 Tallies = dict[tuple[float, int], dict[int, Tally]]
@@ -80,6 +81,10 @@ def _check(case: Case, options: Simulation, how: str) -> Iterator[str]:
         raise InputError(Problem("more than 10 million units cannot be shifted", 'Use "poisson".'))
     if how == "actual" and (unused := {"error", "replications"} & options.model_fields_set):
         yield f"The actual demand is given, so there is no use for {' or '.join(sorted(unused))}."
+    if how == "actual":
+        yield from actuals_end_early(case, case.settings.value_of("horizon.periods"))
+    if case.derived(departure_from_stock):
+        yield "Items are followed by the plan's moves; other variables of the edit move none."
     if how != "actual" and len(case.tables["actual_demand"]):
         yield f"Demand is drawn ({how}), so the table actual_demand is not used."
 

@@ -7,9 +7,10 @@ import pandas as pd
 from tdpp.catalogue.split import by_item, item_cases, join
 from tdpp.errors import log
 from tdpp.plugin import Case, InputError, Problem, Tables
+from tdpp.settings import nest
 from tdpp_models.planning.replay import Replay
 from tdpp_models.planning.rolling.window import window_settings, window_tables
-from tdpp_models.planning.rolling.world import World, require_known_movements
+from tdpp_models.planning.rolling.world import World, actuals_end_early, require_known_movements
 
 
 def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> dict[str, Any]:
@@ -20,6 +21,8 @@ def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> d
     has_actual |= len(case.tables["actual_demand"]) > 0
     if not has_actual:
         log.warning("No actual demand was given, so the forecast is taken to have come true.")
+    for note in actuals_end_early(case, passed):
+        log.warning(note)
     plans = by_item(case, decisions) if case.is_catalogue else None
     states, cut = dict[str, dict[str, pd.DataFrame]](), 0
     for item, one in item_cases(case):
@@ -41,4 +44,26 @@ def next_case(case: Case, decisions: Tables, passed: int, has_actual: bool) -> d
     settings = window_settings(case, passed, horizon - passed).model_dump(
         exclude_unset=True, exclude={"only"}
     )
+    if case.settings.scenarios:
+        settings["scenarios"] = _scenarios(case, passed)
     return settings | tables
+
+
+def _scenarios(case: Case, passed: int) -> dict[str, Any]:
+    """With their period numbers moved on; and without the one that is now part of the case."""
+    dated = {column.name for table in case.schema for column in table.columns if column.dated}
+
+    def moved(value: Any, is_period: bool = False) -> Any:
+        if isinstance(value, dict):
+            return {key: moved(below, key in dated) for key, below in value.items()}
+        if isinstance(value, list):
+            return [moved(each, is_period) for each in value]
+        return value - passed if is_period and isinstance(value, int) else value
+
+    scenarios = {name: nest(changes) for name, changes in case.settings.scenarios.items()}
+    if scenarios.pop(case.scenario or "", None):
+        log.warning(f"The scenario {case.scenario} is now part of the case, and is not kept.")
+    for changes in scenarios.values():
+        if "tables" in changes:
+            changes["tables"] = moved(changes["tables"])
+    return scenarios

@@ -29,5 +29,6 @@ def soften(instance: Instance, *, moves_too: bool) -> None:
         if row.has_ub():
             softened.add(row.body - more <= row.ub)
     objective = objective_of(instance)
+    instance.true_cost = pyo.Expression(expr=objective.expr)
     dearest = max(map(abs, generate_standard_repn(objective.expr).linear_coefs), default=0)
     objective.expr += (10 * dearest * instance.periods() + 1) * sum(excess.values())

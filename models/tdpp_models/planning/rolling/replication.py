@@ -138,12 +138,12 @@ def _count(world: World, tally: Tally) -> None:
 
 
 def _costs_by_pyomo(task: Task, plan: pd.DataFrame) -> tuple[dict[str, float], int]:
-    import pyomo.environ as pyo
+    from tdpp.inspection import labelled_costs
 
     soften(instance := task.build(), moves_too=True)
     strays = list(task.case.model.formulation.fix(instance, {"plan": plan}))
     if strays or (solved := task.solve_aside(instance, math.inf)) is None:
         message = "the formulation does not allow what happened, once moves were cut down"
         raise InputError(Problem(message, "Simulate without the constraints that force moves."))
-    costs = {str(label): float(pyo.value(cost)) for label, cost in solved.cost.items()}
+    costs = labelled_costs(solved, solved.true_cost)
     return costs, sum((excess.value or 0) > 1e-6 for excess in solved.excess.values())

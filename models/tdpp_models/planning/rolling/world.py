@@ -1,5 +1,6 @@
 """What really happens to one item: the case's network under the actual demand."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -65,6 +66,13 @@ class World:
             name: np.array([row[i] for row in rows], types[name]) for i, name in enumerate(types)
         }
         return {"stock": frame_of(stock), "in_transit": frame_of(transit)}
+
+
+def actuals_end_early(case: Case, until: int) -> Iterator[str]:
+    actual, forecast = (case.tables[name]["period"] for name in ("actual_demand", "demand"))
+    last = actual.to_numpy().max(initial=0)
+    if last and ((forecast > last) & (forecast <= until)).any():
+        yield f"Actual demand ends in period {last}, so there is none from then to period {until}."
 
 
 def require_known_movements(case: Case) -> None:

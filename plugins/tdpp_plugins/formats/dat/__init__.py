@@ -12,4 +12,4 @@ from tdpp_plugins.formats.dat.write import write
 @hookimpl
 def tdpp_formats() -> list[Format]:
     doc = "A case as an AMPL-style data file, which plain Pyomo loads too."
-    return [Format("dat", doc, suffix=".dat", read=read, write=write)]
+    return [Format("dat", doc, suffix=".dat", open=read, write=write)]

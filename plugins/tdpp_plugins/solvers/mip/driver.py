@@ -34,7 +34,7 @@ MARGIN = 30
 
 def mip_solver(name: str, doc: str, engine: Engine, **more: Any) -> Solver:
     solve = partial(solve_mip, engine)
-    return Solver(name, doc, solve, uses_pyomo=True, takes_priorities=True, **more)
+    return Solver(name, doc, solve, uses_pyomo=True, takes_priorities=True, options=None, **more)
 
 
 def solve_mip(engine: Engine, task: Task) -> Solution:

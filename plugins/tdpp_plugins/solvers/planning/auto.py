@@ -62,6 +62,7 @@ def tdpp_solvers() -> list[Solver]:
             doc,
             solve,
             model="planning",
+            options=None,
             refuses=highs.refuses,
             takes_start=True,
             takes_priorities=True,

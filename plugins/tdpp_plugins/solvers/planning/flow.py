@@ -28,12 +28,7 @@ def solve(task: Task) -> Solution:
     return Solution({"plan": plan_table(network, moves)}, relaxation.cost(flows))
 
 
-def refuses(task: Task) -> str | None:
-    options = ", ".join(task.settings.options)
-    return f"it takes no options, so remove {options} from solver.options" if options else None
-
-
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     doc = "Min-cost flow: exact unless the priority rule binds."
-    return [Solver("flow", doc, solve, model="planning", refuses=refuses, takes_priorities=True)]
+    return [Solver("flow", doc, solve, model="planning", takes_priorities=True)]

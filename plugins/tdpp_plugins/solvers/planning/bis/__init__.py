@@ -1,6 +1,5 @@
 """The solver `bis`: the Best Improving Sequence metaheuristic."""
 
-from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
@@ -36,14 +35,10 @@ class Options(Section):
 def refuses(task: Task) -> str | None:
     if task.case.extensions and not task.case.derived(build_network).is_plain:
         return "it knows no limits, levels or new actions, which this case's extensions add"
-    return _BIS.refuses(task)
-
-
-_DOC = "The Best Improving Sequence metaheuristic."
-_HOME = f"{__name__}.search:search"
-_BIS = heuristic("bis", _DOC, "planning", _HOME, Options, takes_start=True)
+    return None
 
 
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
-    return [replace(_BIS, refuses=refuses)]
+    doc, home = "The Best Improving Sequence metaheuristic.", f"{__name__}.search:search"
+    return [heuristic("bis", doc, "planning", home, Options, takes_start=True, refuses=refuses)]

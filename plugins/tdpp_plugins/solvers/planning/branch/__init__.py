@@ -8,7 +8,6 @@ from tdpp.plugin import Solution, Solver, Task, hookimpl
 from tdpp_models.planning.building import build_network
 from tdpp_models.planning.plan import plan_table
 from tdpp_models.planning.replay import Replay
-from tdpp_plugins.solvers.planning import flow
 from tdpp_plugins.solvers.planning.branch.pressure import Pressure
 from tdpp_plugins.solvers.planning.branch.state import OutOfTime, State
 from tdpp_plugins.solvers.planning.branch.tree import Tree
@@ -68,8 +67,4 @@ def tdpp_solvers() -> list[Solver]:
         return replace(solve(task), solver="branch")
 
     doc = "Branch and bound on flows: exact where the priority rule binds too."
-    return [
-        Solver(
-            "branch", doc, solve_by_name, model="planning", refuses=flow.refuses, takes_start=True
-        )
-    ]
+    return [Solver("branch", doc, solve_by_name, model="planning", takes_start=True)]
