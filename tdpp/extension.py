@@ -28,7 +28,7 @@ class Extension:
     formulate: Callable[[Case, Instance, Any], None]
     """Given the instance and an empty Block: fill the Block, and add to the instance's `terms`."""
     network: Callable[[Case, Any], None] | None = None
-    """Say the same to the planning solvers. Without this, cases go to a MIP solver."""
+    """Say the same to the model's own solvers, if they take extensions. Or else a MIP solves."""
     tables: tuple[Table, ...] = ()
     columns: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)
     """Optional columns to add to the model's tables, by table name."""

@@ -70,7 +70,7 @@ def _numeric(cells: Sequence[Any]) -> bool:
 def by_month(cells: Iterable[Any], length: str, raw: RawTable) -> Iterator[Problem]:
     """A spreadsheet keeps "Feb 2027" as the first of February."""
     days = set()
-    for cell in cells:
+    for cell in filter(None, cells):
         firsts = {first for first, _ in spans(cell, monthly=False).values() if first.day == 1}
         if not firsts:
             return

@@ -41,12 +41,14 @@ def test_the_status_follows_from_the_bound(tutorial, claimed, status, bound):
     assert (result.status, result.objective, result.bound) == (status, IDLE_COST, bound)
 
 
-@pytest.mark.parametrize("quantity", [3, 0.5, -1])
-def test_a_plan_that_fails_the_check_is_not_reported(tutorial, quantity):
+@pytest.mark.parametrize(
+    ("quantity", "fault"), [(3, "DC, period 1"), (0.5, "whole"), (-1, "negative")]
+)
+def test_a_plan_that_fails_the_check_is_not_reported(tutorial, quantity, fault):
     plan = table(f"kind,from,to,depart,quantity supply,DC,Hub,1,{quantity}")
     result = solve_with(tutorial, lambda task: Solution({"plan": plan}, 0))
     assert (result.status, result.objective, result.tables) == ("no_solution", None, {})
-    assert "DC, period 1" in result.notes[-1]
+    assert fault in result.notes[-1]
 
 
 def test_a_solver_that_crashes_is_named(tutorial):

@@ -61,6 +61,5 @@ def test_a_customer_that_an_edit_leaves_unserved_is_not_listed():
 def test_a_solution_that_the_tables_cannot_hold_gets_a_note():
     instance = tdpp.build(case := tdpp.load(case_of("location"), {"inventory.policy": "none"}))
     instance.serve.domain = pyo.UnitInterval
-    instance.serve["D1", "C1"].setlb(0.3)
-    instance.serve["D1", "C1"].setub(0.3)
+    instance.share = pyo.Constraint(expr=instance.serve["D1", "C1"] == 0.3)
     assert "cannot hold this solution" in tdpp.solve(case, instance=instance).notes[-1]

@@ -67,7 +67,8 @@ def most_demand(m: Any, link: Link, trucks: int) -> float:
     whole = float(sum(m.demand[r, p] for r, p, _ in m.links[link]))
     if not trucks or not m.order_cost[leg]:
         return whole if trucks else 0
-    square = {"best": trucks * (trucks + 1), "floor": (trucks + 1) ** 2, "ceiling": trucks**2}
+    just_short = (trucks + 1) ** 2 * (1 - 1e-6)
+    square = {"best": trucks * (trucks + 1), "floor": just_short, "ceiling": trucks**2}
     per_square = holding(m, link) * m.truck_size[leg] ** 2 / (2 * m.order_cost[leg])
     return min(whole, float(per_square * square[m.trucks()]))
 

@@ -19,7 +19,7 @@ CONSOLIDATION = Model(
     formulation=Formulation(
         path=Path(__file__).with_name("formulation.py"),
         # Change this only when the evaluation and the heuristics match the file again.
-        digest="23437fe4d43da622",
+        digest="5d2b39b0902cbc72",
         params=PARAMS | {name: name for name in schema.OWN_SETTINGS},
         read=instance.read,
         fix=instance.fix,

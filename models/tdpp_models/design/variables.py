@@ -34,6 +34,8 @@ def pin(variable: Any, value: int) -> Iterator[str]:
     """Fix a variable, and say so if the formulation has fixed it otherwise."""
     if variable.fixed and variable.value != value:
         yield f"{variable.name} is {value}, but the formulation fixes it at {variable.value}"
+    elif (variable.has_ub() and value > variable.ub) or (variable.has_lb() and value < variable.lb):
+        yield f"{variable.name} is {value}, which is outside its bounds"
     variable.fix(value)
 
 

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tdpp.errors import suggest
 from tdpp.plugin import Case, Problem, Tables
+from tdpp_models.arrays import Floats
 from tdpp_models.design.checks import needs_rows, plants_and_centres, unused_sites
 from tdpp_models.design.demand import demand_faults
 from tdpp_models.design.roads import road_faults
 from tdpp_models.network.chain import build_chain
 from tdpp_models.network.schema import NetworkSettings
 from tdpp_models.routing.checks import out_of_reach
+from tdpp_models.routing.evaluate import SLACK
+from tdpp_models.routing.territory import Territory
 
 
 def check(settings: NetworkSettings, tables: Tables) -> Iterator[Problem]:
@@ -43,15 +48,28 @@ def advise(settings: NetworkSettings, tables: Tables) -> Iterator[Problem]:
 def impossible(case: Case) -> Iterator[str]:
     chain = case.derived(build_chain)
     yield from out_of_reach(chain.territory)
-    largest = [max(level.capacity for level in own) for own in chain.levels.values()]
-    demand, room = chain.territory.needs[:, 0].sum(), sum(largest)
-    if demand > room * (1 + 1e-9):
+    largest = np.array([max(level.capacity for level in own) for own in chain.levels.values()])
+    sizes = chain.territory.needs[len(largest) :, 0]
+    if (demand := sizes.sum()) > (room := largest.sum()) * SLACK:
         yield f"demand is {demand:,.10g}, and all DCs at their largest can take {room:,.10g}"
         return
+    yield from _too_little_in_reach(chain.territory, sizes, largest)
     for p, name in enumerate(chain.products):
         demand, count = chain.demand[:, p].sum(), chain.warehouses[p]
-        if demand > (room := sum(sorted(largest)[-count:])) * (1 + 1e-9):
+        if demand > (room := sum(sorted(largest)[-count:])) * SLACK:
             yield (
                 f"all {demand:,.10g} of {name} must pass its warehouses, of which it may have "
                 f"{count}, and the largest can take {room:,.10g}"
             )
+
+
+def _too_little_in_reach(territory: Territory, sizes: Floats, largest: Floats) -> Iterator[str]:
+    reach = territory.round_trips <= territory.longest * SLACK
+    for name, size, near in zip(territory.retailers, sizes, reach, strict=True):
+        if near.any() and size > (room := largest[near].max()) * SLACK:
+            yield f"{name} needs {size:,.10g}, and the largest DC in its reach takes {room:,.10g}"
+    for near in np.unique(reach[reach.any(axis=1)], axis=0):
+        bound = reach.any(axis=1) & ~reach[:, ~near].any(axis=1)
+        if (demand := sizes[bound].sum()) > (room := largest[near].sum()) * SLACK:
+            names = " and ".join(np.array(territory.depots)[near])
+            yield f"a demand of {demand:,.10g} is in reach of only {names}, with {room:,.10g}"

@@ -52,6 +52,25 @@ def test_too_little_capacity_is_named_and_gone_around():
     assert tdpp.solve(case).tables["supplies"]["dc"].tolist() == ["K", ""]
 
 
+@pytest.mark.parametrize("solver", ["auto", "greedy", "genetic"])
+def test_a_small_dc_is_never_overfilled_whatever_the_unit_of_money(solver):
+    data = by_hand(levels="site,level,capacity,fixed_cost K,small,200,10")
+    data["legs"][["order_cost", "trip_cost", "rate"]] *= 1e6
+    data["groups"][["holding_cost", "dc_holding_cost"]] *= 1e6
+    assert tdpp.solve(tdpp.load(data), solver).tables["supplies"]["dc"].tolist().count("K") == 1
+
+
+def test_an_economic_order_of_exactly_two_trucks_is_not_rounded_down():
+    """Four orders of 100 cost 200, and so does their stock."""
+    legs = "leg,truck_size,order_cost direct,50,50 inbound,50,5000 outbound,50,5000"
+    groups = "group,holding_cost,dc_holding_cost G,4,4"
+    data = by_hand(
+        {"trucks": "floor"}, legs=legs, groups=groups, demand="site,product,demand R,P,400"
+    )
+    result = tdpp.solve(tdpp.load(data), "highs")
+    assert (result.status, result.objective) == ("optimal", 400)
+
+
 def test_a_retailer_with_no_known_distance_is_named():
     assert "to 'R' is not known" in problems(by_hand(sites="site,x,y F,0,0 K,400,0 R,,"))[0]
 

@@ -126,12 +126,22 @@ def test_a_design_by_hand():
         ("A,x,1000,1", "S is too far"),
         ("A,x,600,1 B,x,200,1", "demand is 900, and all DCs at their largest can take 800"),
         ("A,x,600,1 B,x,500,1", "all 900 of P must pass its warehouses"),
-        ("A,x,900,1 B,x,200,1", "within_capacity"),
+        ("A,x,900,1 B,x,200,1", "S needs 300, and the largest DC in its reach takes 200"),
     ],
 )
 def test_what_cannot_be_served_is_explained(levels, reason):
     result = tdpp.solve(by_hand(levels=f"site,level,capacity,fixed_cost {levels}"))
     assert (result.status, reason in result.violations[0]) == ("infeasible", True)
+
+
+@pytest.mark.parametrize(("share", "warehouses"), [(0.3, 5), (0.4, 2)])
+def test_auto_keeps_its_lead_with_several_warehouses_and_little_room(share, warehouses):
+    data = integrated(Integrated(retailers=20, dcs=5, products=3), 0)
+    room = math.ceil(share * data["demand"]["demand"].sum())
+    data["levels"] = data["levels"].query("level == '4'").assign(capacity=room)
+    data["products"]["warehouses"] = warehouses
+    case = tdpp.load(data)
+    assert tdpp.solve(case).objective <= tdpp.solve(case, "routing_cost").objective
 
 
 def test_the_two_phase_methods_and_the_bound_on_phase_one():

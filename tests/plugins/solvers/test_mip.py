@@ -9,7 +9,7 @@ import tdpp
 from tdpp.solver import Task
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import rounded_down
-from tests.support import MIP_SOLVERS, cli, few, needs
+from tests.support import MIP_SOLVERS, ROOT, cli, few, needs
 from tests.support.random_cases import random_case
 from tests.support.reference import BY_NAME
 
@@ -150,3 +150,9 @@ def test_a_process_that_ignores_its_limit_is_stopped(tutorial, tmp_path):
 def test_a_printed_bound_is_never_rounded_up():
     assert rounded_down("12.346") == pytest.approx(12.3455)
     assert rounded_down("4.8e+04") == 47500
+
+
+def test_scip_may_print_more_than_a_pipe_holds():
+    case = tdpp.load(ROOT / "tests/fixtures/reference/contested-10-a")
+    options = {"display/lpinfo": True, "display/verblevel": 5, "display/freq": 1}
+    assert tdpp.solve(case, "scip", options=options, time_limit=2).status != "infeasible"

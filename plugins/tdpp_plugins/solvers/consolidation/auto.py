@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tdpp.plugin import Solution, Task
+from tdpp.plugin import Case, Solution, Task
 from tdpp_models.arrays import Floats, Ints
 from tdpp_models.compiled import compiling
 from tdpp_plugins.solvers.chance import stream
@@ -22,7 +22,9 @@ from tdpp_plugins.solvers.consolidation.tables import (
 from tdpp_plugins.solvers.exact import finish_exactly
 from tdpp_plugins.solvers.heuristics import cooled, pace, together
 
-MOST_FOR_A_PROOF, USUAL_STEPS, STRETCH = 40, 3000, 10
+USUAL_STEPS, STRETCH = 3000, 10
+MOST_FOR_A_PROOF, MOST_TRUCKS = 60, 50
+"""Needs times ways; and the trucks in an order, since the Pyomo model has a binary for each."""
 
 
 def solve(task: Task, options: object) -> Solution:
@@ -30,13 +32,20 @@ def solve(task: Task, options: object) -> Solution:
     with compiling(task):
         _search(task, problem, 0, 0)
     small, usual = (
-        problem.linear.size <= MOST_FOR_A_PROOF,
+        problem.linear.size <= MOST_FOR_A_PROOF and _most_trucks(task.case) <= MOST_TRUCKS,
         min(USUAL_STEPS, 50 * problem.linear.size),
     )
     steps = 10**9 if task.settings.time_limit and not small else usual
     answers = together(task, [partial(_search, task, problem, steps, side) for side in range(2)])
     found = solution_of(task.case, min(answers, key=lambda answer: answer[0])[1])
     return finish_exactly(task, found) if small else found
+
+
+def _most_trucks(case: Case) -> float:
+    legs, groups = case.tables["legs"], case.tables["groups"]
+    holding = groups[["holding_cost", "dc_holding_cost"]].to_numpy().min()
+    economic = np.sqrt(2 * legs["order_cost"] * case.tables["demand"]["demand"].sum() / holding)
+    return float((economic / legs["truck_size"]).max())
 
 
 def _search(task: Task, problem: Problem, steps: int, side: int) -> tuple[float, Ints]:
@@ -47,7 +56,7 @@ def _search(task: Task, problem: Problem, steps: int, side: int) -> tuple[float,
     search = partial(anneal, problem, state, _rough_costs(problem), bundles, best, costs, rng)
     search(0.0, 0)
     for progress in pace(task, steps // STRETCH, share=0.95):
-        search(costs[1] * cooled(0.01, 0.0003, progress), STRETCH)
+        search(costs[1] * cooled(max(0.01, 1 / len(best)), 0.0003, progress), STRETCH)
         task.progress("annealing", costs[1], -math.inf)
     return float(costs[1]), best
 

@@ -25,9 +25,6 @@ from tdpp_plugins.solvers.consolidation.tables import (
     State,
 )
 
-OVERFULL = 1e3
-"""A DC that is too small costs this many times as much, and more for each unit too many."""
-
 
 @inner
 def ordering(problem: Problem, leg: int, demand: float, holding: float) -> tuple[float, float]:
@@ -49,7 +46,8 @@ def level_cost(problem: Problem, dc: int, stock: float) -> float:
     least = np.inf
     for level in range(problem.levels.shape[1]):
         fixed, excess = problem.levels[dc, level, 1], stock - problem.levels[dc, level, 0]
-        least = min(least, fixed if excess <= 1e-9 else OVERFULL * (fixed + 1e3 + excess))
+        fine = problem.forbidden * (1 + excess / stock) if excess > 1e-10 * stock else 0
+        least = min(least, fixed + fine)
     return least
 
 

@@ -41,7 +41,7 @@ def reroute(
     problem: Problem, state: State, needs: Ints, ways: Ints, before: Ints, but: int
 ) -> float:
     """Send these needs together the best of these ways, if that pays or one is at the DC `but`."""
-    best, least, change, alike = -1, -1e-7, 0.0, True
+    best, least, change, alike = -1, -1e-13 * problem.forbidden, 0.0, True
     for need in needs:
         before[need] = state.way[need]
         alike &= before[need] == before[needs[0]]
@@ -110,10 +110,13 @@ def anneal(
         product = problem.kinds[below(rng, count), PRODUCT] if uniform(rng) < 0.3 else -1
         if product >= 0 and uniform(rng) < 0.7:
             opened = state.way[below(rng, count)]
+        evicted = problem.kinds[below(rng, count), PRODUCT] if uniform(rng) < 0.15 else -1
         for need in range(count if kind < 0.85 else 0):
-            now = state.way[need]
+            now, own = state.way[need], problem.kinds[need, PRODUCT]
             drawn = rough[need, opened] < rough[need, now] or (now == closed and kind < 0.35)
-            if drawn and product in (-1, problem.kinds[need, PRODUCT]):
+            if own == evicted:  # It makes room for the others.
+                rise += send(problem, state, need, closed if now == opened else now)
+            elif drawn and product in (-1, own):
                 rise += send(problem, state, need, opened)
         for _ in range(3 if uniform(rng) < 0.2 else 0):
             way = opened if uniform(rng) < 0.5 else closed if uniform(rng) < 0.5 else dcs
@@ -124,6 +127,6 @@ def anneal(
         if not accepts(rng, rise, temperature):
             rise += send_all(problem, state, kept)
         costs[0] += rise
-        if costs[0] < costs[1] - 1e-6:
+        if costs[0] < costs[1] * (1 - 1e-12):
             costs[1] = costs[0]
             copy(state.way, best)

@@ -38,6 +38,8 @@ class Problem(NamedTuple):
     """By product and DC: the safety stock for a standard deviation of 1."""
     levels: Floats
     """By DC and level: usable capacity, and cost."""
+    forbidden: float
+    """What a DC that is too small costs at the least: more than sending everything direct."""
 
 
 class State(NamedTuple):
@@ -87,6 +89,7 @@ def make_problem(case: Case) -> Problem:
         linear=np.ascontiguousarray(np.hstack([inbound + outbound, direct])),
         cover=np.ascontiguousarray(quantile * np.sqrt(lead_times)),
         levels=level_array(list(levels.values())) * [settings.usable, 1],
+        forbidden=2 * float(direct.sum()),
     )
 
 

@@ -4,12 +4,19 @@ import math
 
 from tdpp.errors import suggest
 from tdpp.plugin import Instance, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
+from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, mip_solver
 
 
 def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
     deadline = task.elapsed() + seconds
-    from pyomo.contrib.solver.common.factory import SolverFactory
+    outcome = _run(instance, task, deadline, {})
+    if outcome.infeasible and not is_linear(instance):  # Presolve can be wrong about that.
+        return _run(instance, task, deadline, {"presolving/maxrounds": 0})
+    return outcome
+
+
+def _run(instance: Instance, task: Task, deadline: float, more: dict[str, int]) -> Outcome:
+    from tdpp_plugins.solvers.mip.scip_interface import Scip
 
     settings = task.settings
     if (settings.threads or 1) > 1:
@@ -18,10 +25,11 @@ def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
         "randomization/randomseedshift": settings.seed,
         "numerics/feastol": 1e-7,  # the default would use up all of a proof's 1e-6
         **settings.options,
+        **more,
     }
     handing_over = 1e-4 * instance.nvariables()
-    limit = None if seconds == math.inf else max(deadline - task.elapsed() - handing_over, 0)
-    results = SolverFactory("scip_direct").solve(
+    limit = None if deadline == math.inf else max(deadline - task.elapsed() - handing_over, 0)
+    results = Scip().solve(
         instance,
         time_limit=limit,
         rel_gap=settings.gap,

@@ -18,7 +18,7 @@ from tdpp_models.arrays import Ints, Mask
 from tdpp_models.compiled import compiling
 from tdpp_plugins.solvers.exact import finish_exactly
 from tdpp_plugins.solvers.heuristics import together
-from tdpp_plugins.solvers.network.charges import charged
+from tdpp_plugins.solvers.network.charges import charged, pinned
 from tdpp_plugins.solvers.network.phase_one import Design, PhaseOne
 from tdpp_plugins.solvers.network.upstream import totals_at, upstream_cost
 from tdpp_plugins.solvers.routing.search import Search
@@ -26,7 +26,7 @@ from tdpp_plugins.solvers.routing.tables import NOW, no_tours
 from tdpp_plugins.solvers.routing.tours import load
 
 Centres = frozenset[int]
-TRIES, PATIENCE, MOST_PATHS_FOR_A_PROOF = 6, 2, 120
+TRIES, PATIENCE, MOST_PATHS_FOR_A_PROOF, MOST_FOR_A_RESCUE = 6, 2, 120, 10
 
 
 class Candidate(NamedTuple):
@@ -49,7 +49,7 @@ def solve(task: Task, options: object) -> Solution:
         Search(task, phase.roads, None)
     n, products = phase.up.demand.shape
     small = n <= 7 and n * max(products, 1) * phase.m**2 <= MOST_PATHS_FOR_A_PROOF
-    steps = 10**12 if task.settings.time_limit and not small else 600 * min(n, 200)
+    steps = 10**12 if task.settings.time_limit and not small else 400 * min(n, 200)
     leaders = _explore(phase)
     for stage, (count, share, heat) in enumerate([(4, 0.22, 1), (2, 0.7, 0.6), (2, 0.9, 0.1)], 1):
         task.progress(f"stage {stage} of 3", leaders[0].cost, -math.inf)
@@ -57,18 +57,25 @@ def solve(task: Task, options: object) -> Solution:
         leaders = _improve_all(phase, chosen, Effort(steps, share, heat), stage)
     best = leaders[0]
     found = Solution(None if best.rows is None else phase.decisions(best.rows, best.design.source))
-    return finish_exactly(task, found) if small else found
+    if small or (best.rows is None and n <= MOST_FOR_A_RESCUE):
+        return finish_exactly(task, found)
+    if best.rows is None:
+        task.note("No design that was tried fits the DCs' capacities and the vehicle's limits.")
+    return found
 
 
 def _explore(phase: PhaseOne) -> list[Candidate]:
     """Give short tries to the best set of DCs and its neighbours. The cheapest comes first."""
     task, effort = phase.task, Effort(60 * len(phase.estimate), 0.1, 1)
-    waiting, tried = dict[Centres, Design](), list[Candidate]()
-    for start in phase.from_few(), phase.from_all():
-        design = phase.resourced(phase.improved(start, temperatures=40, share=0.05))
-        waiting[frozenset(np.append(design.site_of, design.source).tolist())] = design
-    least, failures, half = math.inf, 0, task.seconds_left() / 2
-    while waiting and failures < PATIENCE and (not tried or task.seconds_left() >= half):
+    half, tried = task.seconds_left() / 2, list[Candidate]()
+    for start in phase.from_few(), phase.from_all(), phase.greedy():
+        design = phase.resourced(phase.improved(start, share=0.06))
+        centres = frozenset(np.append(design.site_of, design.source).tolist())
+        search = Search(task, pinned(phase, design), None).run(effort.steps // 4, 0.02)
+        tried.append(_toured(phase, Candidate(math.inf, centres, design), design, search))
+    waiting = {each.centres: each.design for each in sorted(tried, key=_cost, reverse=True)}
+    least, failures = math.inf, 0
+    while waiting and failures < PATIENCE and task.seconds_left() >= half:
         fresh = [Candidate(math.inf, *pair) for pair in waiting.items()]
         tried = sorted(tried + _improve_all(phase, fresh, effort, 0), key=_cost)
         failures = 0 if tried[0].cost < least else failures + 1
@@ -78,7 +85,8 @@ def _explore(phase: PhaseOne) -> list[Candidate]:
         designs = {centres: phase.among(_mask(phase, centres)) for centres in new}
         ranked = sorted(new, key=lambda centres: phase.cost(designs[centres], penalty=0))
         waiting = {centres: designs[centres] for centres in ranked[:TRIES]}
-    return tried
+    best_of = {each.centres: each for each in sorted(tried, key=_cost, reverse=True)}
+    return sorted(best_of.values(), key=_cost)
 
 
 def _cost(candidate: Candidate) -> float:
@@ -108,11 +116,21 @@ def _improve_all(
 def _improve(phase: PhaseOne, old: Candidate, effort: Effort, *seeds: int) -> Candidate:
     design = phase.resourced(old.design) if old.rows is None else old.design
     problem = charged(phase, _mask(phase, old.centres), design)
-    if (rows := Search(phase.task, problem, old.rows, *seeds).run(*effort).best) is None:
-        return old
+    new = _toured(phase, old, design, Search(phase.task, problem, old.rows, *seeds).run(*effort))
+    if new.cost == math.inf:  # The linear costs misjudged a capacity, so phase I has to assign.
+        design = phase.improved(design, temperatures=20, share=effort.share / 2)
+        search = Search(phase.task, pinned(phase, design), None, *seeds)
+        new = _toured(phase, old, design, search.run(effort.steps, effort.share))
+    return min(old, new, key=_cost)
+
+
+def _toured(phase: PhaseOne, old: Candidate, design: Design, search: Search) -> Candidate:
+    """The search's tours at their true cost, which is infinite if a DC is too full."""
+    if (rows := search.best) is None:
+        return Candidate(math.inf, old.centres, design)
     site_of = np.empty(len(rows), dtype=np.int64)
     site_of[rows[:, 0] - phase.m] = rows[:, 2]
     design = phase.resourced(Design(site_of, design.source))
     load(phase.roads, tours := no_tours(phase.roads), rows)
     above = upstream_cost(phase.up, totals_at(phase.up, site_of), design.source, math.inf)
-    return min(old, Candidate(tours.totals[NOW] + above, old.centres, design, rows), key=_cost)
+    return Candidate(tours.totals[NOW] + above, old.centres | set(site_of.tolist()), design, rows)

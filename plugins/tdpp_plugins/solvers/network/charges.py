@@ -15,7 +15,7 @@ def charged(phase: PhaseOne, is_open: Mask, design: Design) -> Problem:
     own, in_use = totals[:, :-1], totals[:, -1:, 1:] > 0
     # By product and DC. One that serves nobody yet is priced as if it had an even share.
     demand, variance = np.where(in_use, own, own.sum(axis=0) / is_open.sum()).T
-    moved = source != np.arange(m)
+    moved, sole = source != np.arange(m), (source == source[:, :1]).all(axis=1)
     per_unit, per_variance = np.zeros((2, *source.shape))
     levels = up.levels.copy()
 
@@ -24,8 +24,8 @@ def charged(phase: PhaseOne, is_open: Mask, design: Design) -> Problem:
         for p in np.flatnonzero(source[:, w] == w):
             rates = up.unit_costs[m + p, w]
             per_unit[p, source[p] == w] += rates[(rates * through[p].sum() + up.cycle[w]).argmin()]
-        # A warehouse is open anyway, and holds its products wherever they go from there.
-        levels[w, :, 0] -= through.sum()
+        # A warehouse is open anyway. A sole one holds its product wherever that goes from there.
+        levels[w, :, 0] -= through.sum() - through[~sole, w].sum()
         if through.any() and (fits := levels[w, :, 0] >= 0).any():
             levels[w, :, 1] -= levels[w, fits, 1].min()
         for j in np.flatnonzero(is_open):
@@ -38,6 +38,13 @@ def charged(phase: PhaseOne, is_open: Mask, design: Design) -> Problem:
                 levels[j, :, 1] += up.cycle[j, truck]
 
     ties = np.zeros_like(phase.roads.ties)
-    ties[m:, :, 0] = up.sizes[:, None] - up.demand @ ~moved
+    ties[m:, :, 0] = up.sizes[:, None] - up.demand @ (~moved & sole[:, None])
     ties[m:, :, 1] = np.where(is_open, up.demand @ per_unit + up.variance @ per_variance, np.inf)
     return phase.roads._replace(ties=ties, levels=levels)
+
+
+def pinned(phase: PhaseOne, design: Design) -> Problem:
+    """The tours' problem, in which every retailer stays with its DC."""
+    ties = np.zeros_like(phase.roads.ties)
+    ties[phase.m :, :, 1] = np.where(design.site_of[:, None] == np.arange(phase.m), 0, np.inf)
+    return phase.roads._replace(ties=ties)

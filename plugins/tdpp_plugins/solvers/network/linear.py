@@ -37,11 +37,13 @@ def linearised(phase: PhaseOne) -> Design:
     m.objective = pyo.Objective(expr=0)
     for _ in range(MOST_ROUNDS):
         m.objective.expr = m.own_costs + sum(_transshipment(phase, m, seen[-1]))
-        if not _run(phase.task, m).loaded:
+        if phase.task.seconds_left() <= 0 or not _run(phase.task, m).loaded:
             break
         seen.append(_design(m))
         if any(all(map(np.array_equal, seen[-1], earlier)) for earlier in seen[:-1]):
             break
+    if len(seen) == 1:
+        phase.task.note("The MIP gave no design in its time, so this is the greedy one.")
     return min(seen, key=phase.cost)
 
 

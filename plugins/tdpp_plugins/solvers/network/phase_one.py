@@ -1,5 +1,6 @@
 """Designs without tours, and the ways to make and improve them."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -116,9 +117,14 @@ class PhaseOne:
         n = len(design.site_of)
         search = partial(anneal, self.up, self.estimate, state, best, rng)
         search(0.0, 0, self.penalty)
-        for progress in pace(self.task, temperatures, share):
-            search(self.scale * cooled(0.5, 0.005, progress), visits, self.penalty)
-        return Design(best[:n], best[n:].reshape(-1, self.m))
+        for penalty in self.penalty, 30 * self.penalty:
+            for progress in pace(self.task, temperatures, share):
+                heat = self.scale * penalty / self.penalty
+                search(heat * cooled(0.5, 0.005, progress), visits, penalty)
+            design = Design(best[:n], best[n:].reshape(-1, self.m))
+            if self.cost(design, math.inf) < math.inf:  # No DC is too full.
+                break
+        return design
 
     def decisions(self, rows: Ints, source: Ints) -> dict[str, pd.DataFrame]:
         names = self.chain.territory.depots
