@@ -37,6 +37,12 @@ def test_auto_hands_priorities_to_a_mip_solver(model):
     assert ranked.costs["cycle_stock"] <= plain.costs["cycle_stock"] + 1e-4
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_out_of_time_doing_nothing_is_not_taken_for_a_design(model):
+    case = tdpp.load(case_of(model), {"priorities": ["cycle_stock"]})
+    assert tdpp.solve(case, time_limit=1e-4).status == "no_solution"
+
+
 @pytest.mark.parametrize(
     ("model", "first"), [("network", '"shipping": sum('), ("consolidation", '"ordering": sum(')]
 )

@@ -30,6 +30,8 @@ Engine = Callable[[Instance, Task, float], Outcome]
 
 MARGIN = 30
 """Big-Ms that are a guess are raised by this factor, to see whether they hold anything back."""
+LAST_RESORT = 5
+"""Seconds allowed, past the time limit, to check that doing nothing is feasible."""
 
 
 def mip_solver(name: str, doc: str, engine: Engine, **more: Any) -> Solver:
@@ -50,6 +52,8 @@ def solve_mip(engine: Engine, task: Task) -> Solution:
             nullcontext() if task.edited else formulation.simplified(instance, a_network),
         ):
             solution = by_priority(task, instance, minimise) if ranked else minimise()
+            if solution and not a_network and task.given is None:
+                solution = _or_doing_nothing(solution, engine, task, instance)
         if solution is not None:
             return solution
     raise _no_lower_limit(task)
@@ -70,6 +74,20 @@ def _minimise(
             return replace(solution, bound=None)
         held_back = solution.instance is not None and search.improves_with(margin * MARGIN)
         return None if held_back else solution
+
+
+def _or_doing_nothing(found: Solution, engine: Engine, task: Task, instance: Instance) -> Solution:
+    """If the time ran out with no solution, the one with no decisions, where that is feasible."""
+    if found.instance is not None or found.infeasible or task.interrupted:
+        return found
+    for variable in _variables(instance):
+        if not variable.fixed:
+            variable.set_value(0, skip_validation=True)
+    search = _Search(engine, task, instance, scale=1, a_network=False)
+    if not search.try_actions(at_least=LAST_RESORT):
+        return found
+    task.note("The time ran out before anything better than doing nothing was found.")
+    return replace(found, instance=instance)
 
 
 def _no_lower_limit(task: Task) -> InputError:
@@ -130,8 +148,8 @@ class _Search:
         self.restore()
         return better
 
-    def run(self, overtime: float = 0) -> Outcome:
-        if (seconds := self.task.seconds_left() + overtime) <= 0:
+    def run(self, overtime: float = 0, at_least: float = 0) -> Outcome:
+        if (seconds := max(self.task.seconds_left() + overtime, at_least)) <= 0:
             return Outcome()
         outcome = self.engine(self.instance, self.task, seconds)
         if outcome.unbounded:
@@ -163,7 +181,7 @@ class _Search:
             if not (self.run(overtime=0.4).loaded and self.try_actions()):
                 self.task.note("The solver's answer did not pass the check, and was dropped.")
 
-    def try_actions(self) -> bool:
+    def try_actions(self, at_least: float = 0) -> bool:
         """Keep the decisions now in the instance, if they make a feasible solution."""
         case = self.task.case
         decisions = case.model.formulation.read(self.instance)
@@ -175,7 +193,7 @@ class _Search:
         free = [variable for variable in _variables(self.instance) if not variable.fixed]
         strays = list(case.model.formulation.fix(self.instance, decisions))
         whole = all(v.value == round(v.value) for v in free if v.fixed and v.is_integer())
-        if feasible := whole and not strays and self.run().loaded:
+        if feasible := whole and not strays and self.run(at_least=at_least).loaded:
             self.keep(self.objective())
         for variable in free:
             variable.unfix()

@@ -15,6 +15,8 @@ from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.scip import run_scip
 
 Options = dict[str, bool | int | float | str]
+SMALL = 50_000
+"""Bytes of LP file below which starting a process takes longer than any overrun."""
 _OURS = {
     "time_limit": "time_limit",
     "mip_rel_gap": "gap",
@@ -37,7 +39,7 @@ def _run(lp: LpFile, task: Task, seconds: float) -> Outcome:
 
     deadline = time.time() + seconds
     state: dict[str, Any] = {}
-    if seconds == math.inf:
+    if seconds == math.inf or lp.path.stat().st_size < SMALL:
         highs = highs_worker.new_highs(highs_options(task), lambda: task.interrupted)
         highs_worker.solve_file(highs, str(lp.path), deadline, state.update)
     else:

@@ -27,6 +27,7 @@ def by_priority(
             continue
         objective.expr = cost
         if (solution := minimise()) is None or (solution.instance is None and best is None):
+            objective.expr = total
             return solution and Solution(infeasible=solution.infeasible)
         if solution.instance is None:  # Time is up; the last solution stands.
             break

@@ -11,7 +11,8 @@ def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
     deadline = task.elapsed() + seconds
     outcome = _run(instance, task, deadline, {})
     if outcome.infeasible and not is_linear(instance):  # Presolve can be wrong about that.
-        return _run(instance, task, deadline, {"presolving/maxrounds": 0})
+        # Without presolve, SCIP 10's search for symmetry crashes on fixed variables.
+        return _run(instance, task, deadline, {"presolving/maxrounds": 0, "misc/usesymmetry": 0})
     return outcome
 
 
