@@ -12,7 +12,7 @@ from distributed import LocalCluster
 
 import tdpp
 from tdpp.catalogue.journal import Journal
-from tests.support import ROOT, cli, few
+from tests.support import ROOT, cli
 
 EXAMPLE = ROOT / "data/catalogue"
 TRAP = """
@@ -87,7 +87,8 @@ def test_a_crash_in_a_batch_of_several_is_traced_to_its_item(rig, tmp_path):
     assert run.in_memory().violations == ("item 'P0030': it crashed its worker",)
 
 
-@pytest.mark.parametrize("blow", few([signal.SIGKILL, signal.SIGINT], 1))
+@pytest.mark.slow
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
 def test_kill_and_resume_equals_an_unbroken_run(rig, tmp_path, blow):
     arguments = rig("(folder / 'sprung').touch(); time.sleep(100)")
     command = [sys.executable, "-m", "tdpp", *arguments, "--jobs", "1"]

@@ -75,7 +75,7 @@ def test_a_retailer_with_no_known_distance_is_named():
     assert "to 'R' is not known" in problems(by_hand(sites="site,x,y F,0,0 K,400,0 R,,"))[0]
 
 
-@pytest.mark.parametrize("seed", few(range(6), 3))
+@pytest.mark.parametrize("seed", few(range(6), 1))
 def test_the_pyomo_model_and_the_search_match_enumeration(seed, monkeypatch):
     data, rng = cities(Cities(cities=2, products=3), seed), random.Random(seed)
     data["demand"] = data["demand"].drop(rng.randrange(6))

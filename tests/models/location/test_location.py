@@ -46,7 +46,7 @@ def test_linear_solvers_take_the_linear_model_only(solver):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("seed", few(range(10, 14), 2))
+@pytest.mark.parametrize("seed", few(range(10, 14), 1))
 def test_the_bound_is_valid_however_short_its_search(seed, policy):
     data = random_case(seed, policy, customers=6)
     task, optimum = tdpp.solver.Task(tdpp.load(data)), brute_force(data, policy)
@@ -56,6 +56,7 @@ def test_the_bound_is_valid_however_short_its_search(seed, policy):
     assert 0.85 * optimum < dual.bound <= optimum * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "options"),
     [

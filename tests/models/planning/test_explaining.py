@@ -86,7 +86,7 @@ def random_result(seed, contested):
 
 
 @pytest.mark.parametrize("contested", [False, True])
-@pytest.mark.parametrize("seed", few(range(15), 4))
+@pytest.mark.parametrize("seed", few(range(15), 2))
 def test_journeys_add_up_and_a_spare_is_worth_what_solving_again_says(seed, contested):
     data = random_result(seed, contested)
     result = tdpp.solve(tdpp.load(data)).explain()
@@ -121,6 +121,7 @@ def test_values_for_a_plan_that_is_not_proved_are_estimates():
     assert "cheaper" not in set(result.tables["late"]["reason"])
 
 
+@pytest.mark.slow
 def test_a_catalogue_explains_its_dearest_items():
     result = tdpp.solve(tdpp.load(ROOT / "data/catalogue")).explain()
     dearest = result.tables["items"].nlargest(20, "objective")["item"]

@@ -52,7 +52,7 @@ def items_in(case):
     return owned - stock["backorders"].sum()
 
 
-@pytest.mark.parametrize("seed", few(range(15), 5))
+@pytest.mark.parametrize("seed", few(range(15), 2))
 def test_no_item_is_made_or_lost(seed):
     case, rng = extended(seed, []), np.random.default_rng(seed)
     total = items_in(case)
@@ -84,6 +84,7 @@ def test_one_week_by_hand():
     assert (horizon.periods, horizon.warmup, str(horizon.start)) == (5, 0, "2026-01-26")
 
 
+@pytest.mark.slow
 def test_a_catalogue_rolls_from_the_command_line(tmp_path):
     example, out = ROOT / "data/catalogue", tmp_path / "out"
     whole = cli_json("solve", example, "--out", out)["objective"]
@@ -132,6 +133,7 @@ def test_the_reactive_policy_obeys_the_rules_and_knows_its_cost(seed):
     assert replay.cost == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_simulation_is_seeded_and_the_same_on_any_number_of_cores(tutorial):
     flags = "simulate", tutorial, "--every", "1,4", "--error", "0,1", "--replications", 6
     one, two, other = (
@@ -143,7 +145,7 @@ def test_simulation_is_seeded_and_the_same_on_any_number_of_cores(tutorial):
     assert len(one["findings"]) == 2
 
 
-@pytest.mark.parametrize("example", ["safety-stock", "capacity", "trade", "dispatch-cost"])
+@pytest.mark.parametrize("example", few(["capacity", "trade", "safety-stock", "dispatch-cost"], 2))
 def test_limits_that_demand_breaks_do_not_stop_a_simulation(example):
     case = tdpp.load(
         ROOT / "data" / example, {"simulation": {"every": 1, "error": 1, "replications": 3}}

@@ -27,12 +27,13 @@ def mixed_case(names, seed):
 
 
 @pytest.mark.parametrize("name", NETWORKS)
-def test_the_two_forms_agree(name):
-    assert_forms_agree(name, DATA[name], seeds=range(8))
+@pytest.mark.parametrize("seeds", few([range(3), range(3, 8)], 1), ids=str)
+def test_the_two_forms_agree(name, seeds):
+    assert_forms_agree(name, DATA[name], seeds=seeds)
 
 
 @pytest.mark.parametrize("solver", MIP_SOLVERS)
-@pytest.mark.parametrize("names", few(MIXES, 5), ids="+".join)
+@pytest.mark.parametrize("names", few(MIXES, 2), ids="+".join)
 def test_solvers_agree(names, solver):
     for seed in range(2):
         case = mixed_case(names, seed + 2 * MIXES.index(names))

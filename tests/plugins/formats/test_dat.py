@@ -5,7 +5,7 @@ import pytest
 import tdpp
 from tdpp.saving import save
 from tdpp_models.planning.formulation import model
-from tests.support import ROOT, assert_same_case, cli, edit, problems
+from tests.support import ROOT, assert_same_case, cli, edit, few, problems
 from tests.support.names import NAMES, named_case
 from tests.support.random_cases import random_case
 
@@ -16,7 +16,7 @@ def plain_pyomo_optimum(path):
     return instance.total_cost()
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", few(range(15), 5))
 def test_nothing_is_lost_either_way_and_plain_pyomo_agrees(seed, tmp_path):
     extras = {"solver.time_limit": 99.5, "solver.options.presolve": "off"}
     case = tdpp.load(random_case(seed), extras | {"scenarios.free.weights.repair": 0})

@@ -21,7 +21,7 @@ def test_auto(row):
     assert_proved(row, "auto")
 
 
-@pytest.mark.parametrize("row", few(PUBLISHED, 9), ids=str)
+@pytest.mark.parametrize("row", few(PUBLISHED, 3), ids=str)
 def test_highs(row):
     assert_proved(row, "highs")
 
