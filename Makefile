@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+# pip would compile on one core, and the libraries' own tests too, which doubles the wait.
+COMPILE = $(BIN)/python -m compileall -qq -j0 -x '/(tests|examples)/' .venv/lib tdpp models plugins || true
 
 .PHONY: run test test-slow lint docs contract benchmarks clean
 
@@ -35,9 +38,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
+	@$(COMPILE)
 	touch $@
 
 .venv/.%: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(INSTALL) '.[$*]'
+	@$(COMPILE)
 	touch $@ .venv/.run
