@@ -14,6 +14,10 @@ from tdpp.reading.text import unshield
 Types = Mapping[str, Mapping[str, str]]
 """By table and column: "text", "number", "date" or "truth"."""
 
+# Before 3.1, pandas reads some numbers one bit off unless it is asked not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACTLY: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
 
 def types_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, str]]:
     words = {"O": "text", "M": "date", "b": "truth"}
@@ -82,12 +86,13 @@ def _read(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     if path.with_suffix(".parquet").exists():
         return read_parquet(path.with_suffix(".parquet"))
     text, dates = ([name for name in types if types[name] == kind] for kind in ("text", "date"))
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         path,
         dtype=dict.fromkeys(text, object),
         keep_default_na=False,
         na_values={name: [""] for name in types if name not in text},
         parse_dates=dates,
+        **_EXACTLY,
     )
     for name in (name for name in types if types[name] == "truth"):
         table[name] = table[name].astype(str).str.lower() == "true"
