@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from importlib.metadata import Distribution, entry_points
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -35,6 +35,10 @@ class Entry:
     version: str
 
 
+def _package(distribution: Distribution | None) -> tuple[str, str]:
+    return (distribution.name, distribution.version) if distribution else ("", "")
+
+
 class Registry:
     """The installed plugins, and those that the caller adds."""
 
@@ -45,8 +49,9 @@ class Registry:
         """The caller's plugins; a file is given as a Script."""
         self._manager = pluggy.PluginManager("tdpp")
         self._manager.add_hookspecs(hooks)
+        named = functools.cache(_package)  # Each look parses the package's whole README.
         for point in entry_points(group="tdpp"):
-            package, version = (point.dist.name, point.dist.version) if point.dist else ("", "")
+            package, version = named(point.dist)
             try:
                 self._register(point.load(), package, version)
             except Exception as error:

@@ -43,11 +43,10 @@ def test_out_of_time_nothing_false_is_claimed(solver, seconds):
     assert result.objective is None or result.objective >= row.optimum
 
 
-@pytest.mark.parametrize("solver", ["auto", *MIP_SOLVERS])
 @pytest.mark.parametrize("priorities", [[], ["backorder"]])
-def test_out_of_time_a_case_with_no_network_form_gets_the_plan_of_doing_nothing(solver, priorities):
+def test_out_of_time_auto_has_a_plan_for_a_case_with_no_network_form(priorities):
     case = tdpp.load(ROOT / "data" / "dispatch-cost", {"priorities": priorities})
-    result = tdpp.solve(case, solver, time_limit=1e-4)
+    result = tdpp.solve(case, time_limit=1e-4)
     idle = tdpp.evaluate(case, {"plan": result.tables["plan"]})
     assert (result.status, len(result.tables["plan"])) == ("feasible", 0)
     assert result.costs == idle.costs

@@ -30,8 +30,6 @@ Engine = Callable[[Instance, Task, float], Outcome]
 
 MARGIN = 30
 """Big-Ms that are a guess are raised by this factor, to see whether they hold anything back."""
-LAST_RESORT = 5
-"""Seconds allowed, past the time limit, to check that doing nothing is feasible."""
 
 
 def mip_solver(name: str, doc: str, engine: Engine, **more: Any) -> Solver:
@@ -39,55 +37,41 @@ def mip_solver(name: str, doc: str, engine: Engine, **more: Any) -> Solver:
     return Solver(name, doc, solve, uses_pyomo=True, takes_priorities=True, options=None, **more)
 
 
-def solve_mip(engine: Engine, task: Task) -> Solution:
+def solve_mip(engine: Engine, task: Task, grace: float = 0) -> Solution:
+    """`grace` is the seconds allowed, even past the time limit, to complete a first solution."""
     formulation = task.case.model.formulation
     ranked = bool(task.case.settings.priorities)
     for margin in 1, MARGIN:
         instance = task.build()
         guessed = formulation.fit_big_ms(instance, margin) and task.changed
         a_network = not task.changed and not ranked
-        minimise = partial(_minimise, engine, task, instance, a_network, margin if guessed else 0)
+        new_search = partial(_Search, engine, task, instance, a_network, grace)
+        minimise = partial(_minimise, new_search, margin if guessed else 0)
         with (
             quiet_pyomo(),
             nullcontext() if task.edited else formulation.simplified(instance, a_network),
         ):
             solution = by_priority(task, instance, minimise) if ranked else minimise()
-            if solution and not a_network and task.given is None:
-                solution = _or_doing_nothing(solution, engine, task, instance)
+            if grace and solution and solution.instance is None and not solution.infeasible:
+                solution = replace(solution, instance=new_search().do_nothing())
         if solution is not None:
             return solution
     raise _no_lower_limit(task)
 
 
-def _minimise(
-    engine: Engine, task: Task, instance: Instance, a_network: bool, margin: float
-) -> Solution | None:
+def _minimise(new_search: Callable[[], "_Search"], margin: float) -> Solution | None:
     """None if the big-Ms, which are a guess if they have a margin, seem to be too small."""
-    with _scaled_objective(instance) as scale:
-        search = _Search(engine, task, instance, scale, a_network)
+    search = new_search()
+    with _scaled_objective(search.instance) as search.scale:
         solution = search.solve()
         if not margin:
             return solution
         if solution.infeasible and margin == 1:
             return None
-        if task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
+        if search.task.seconds_left() <= 0:  # There is no time to test the guess, and so the bound.
             return replace(solution, bound=None)
         held_back = solution.instance is not None and search.improves_with(margin * MARGIN)
         return None if held_back else solution
-
-
-def _or_doing_nothing(found: Solution, engine: Engine, task: Task, instance: Instance) -> Solution:
-    """If the time ran out with no solution, the one with no decisions, where that is feasible."""
-    if found.instance is not None or found.infeasible or task.interrupted:
-        return found
-    for variable in _variables(instance):
-        if not variable.fixed:
-            variable.set_value(0, skip_validation=True)
-    search = _Search(engine, task, instance, scale=1, a_network=False)
-    if not search.try_actions(at_least=LAST_RESORT):
-        return found
-    task.note("The time ran out before anything better than doing nothing was found.")
-    return replace(found, instance=instance)
 
 
 def _no_lower_limit(task: Task) -> InputError:
@@ -103,9 +87,10 @@ class _Search:
     engine: Engine
     task: Task
     instance: Instance
-    scale: float
     a_network: bool
     """Whether the instance was simplified to one, and the model's own check can cost it."""
+    grace: float
+    scale: float = 1
     cost: float = math.inf
     bound: float = -math.inf
     values: list[tuple[Any, float | None]] = field(default_factory=list)
@@ -149,7 +134,8 @@ class _Search:
         return better
 
     def run(self, overtime: float = 0, at_least: float = 0) -> Outcome:
-        if (seconds := max(self.task.seconds_left() + overtime, at_least)) <= 0:
+        seconds = max(self.task.seconds_left() + overtime, at_least)
+        if seconds <= 0 or self.task.interrupted:
             return Outcome()
         outcome = self.engine(self.instance, self.task, seconds)
         if outcome.unbounded:
@@ -181,7 +167,17 @@ class _Search:
             if not (self.run(overtime=0.4).loaded and self.try_actions()):
                 self.task.note("The solver's answer did not pass the check, and was dropped.")
 
-    def try_actions(self, at_least: float = 0) -> bool:
+    def do_nothing(self) -> Instance | None:
+        """The instance solved with no decisions at all, if that is feasible."""
+        for variable in _variables(self.instance):
+            if not variable.fixed:
+                variable.set_value(0, skip_validation=True)
+        if not self.try_actions():
+            return None
+        self.task.note("The time ran out before anything better than doing nothing was found.")
+        return self.instance
+
+    def try_actions(self) -> bool:
         """Keep the decisions now in the instance, if they make a feasible solution."""
         case = self.task.case
         decisions = case.model.formulation.read(self.instance)
@@ -193,7 +189,7 @@ class _Search:
         free = [variable for variable in _variables(self.instance) if not variable.fixed]
         strays = list(case.model.formulation.fix(self.instance, decisions))
         whole = all(v.value == round(v.value) for v in free if v.fixed and v.is_integer())
-        if feasible := whole and not strays and self.run(at_least=at_least).loaded:
+        if feasible := whole and not strays and self.run(at_least=self.grace).loaded:
             self.keep(self.objective())
         for variable in free:
             variable.unfix()

@@ -17,6 +17,8 @@ from tdpp_plugins.solvers.mip.scip import run_scip
 Options = dict[str, bool | int | float | str]
 SMALL = 50_000
 """Bytes of LP file below which starting a process takes longer than any overrun."""
+GRACE = 5
+"""Seconds that `auto` may give a solver, past the time limit, rather than end with nothing."""
 _OURS = {
     "time_limit": "time_limit",
     "mip_rel_gap": "gap",
@@ -96,7 +98,7 @@ def _solve_for_auto(task: Task) -> Solution:
         used[0] = "scip"
         return run_scip(instance, task, seconds)
 
-    return replace(solve_mip(run, task), solver=used[0])
+    return replace(solve_mip(run, task, GRACE if task.given is None else 0), solver=used[0])
 
 
 @hookimpl
