@@ -59,6 +59,17 @@ def test_a_new_cost_of_a_link_reaches_the_objective_and_the_table(model, first, 
         assert total == pytest.approx(result.costs[column.removesuffix("_cost")], abs=1e-3)
 
 
+def test_an_edited_network_does_not_fill_in_missing_sourcing(tmp_path):
+    cli("formulation", "network", file := tmp_path / "mine.py")
+    file.write_text(file.read_text() + "m.unused = pyo.Param(initialize=1)\n")
+    tables = tdpp.read(FROZEN / "results" / "network").tables
+    decisions = {"tours": tables["tours"], "sourcing": tables["sourcing"][1:]}
+    stock, edited = (
+        tdpp.evaluate(tdpp.load(case_of("network"), formulation=f), decisions) for f in (None, file)
+    )
+    assert (edited.status, edited.violations[0]) == ("infeasible", stock.violations[0])
+
+
 def test_a_customer_that_an_edit_leaves_unserved_is_not_listed():
     result = tdpp.solve(tdpp.load(case_of("location"), {"formulation.off": "served"}))
     assert (result.objective, len(result.tables["assignments"])) == (pytest.approx(0, abs=1e-3), 0)

@@ -50,8 +50,14 @@ def read(instance: Instance) -> Tables:
 def fix(instance: Instance, decisions: Tables) -> Iterator[str]:
     yield from routing.fix(instance, decisions)
     yield from fix_levels(instance, decisions)
-    for row in decisions["sourcing"].to_dict("records") if "sourcing" in decisions else ():
-        if (key := (row["product"], row["warehouse"], row["site"])) in instance.source:
+    rows = decisions["sourcing"].to_dict("records") if "sourcing" in decisions else []
+    stated = dict.fromkeys((row["product"], row["warehouse"], row["site"]) for row in rows)
+    for key in stated:
+        if key in instance.source:
             yield from pin(instance.source[key], 1)
         else:
             yield f"{key[2]} cannot get {key[0]} from {key[1]}"
+    depot = dict(decisions["tours"][["site", "depot"]].values)
+    needed = {(p, j) for i, p, _, j in instance.path if depot.get(i) == j}
+    for product, dc in sorted(needed - {(p, j) for p, _, j in stated}):
+        yield f"{dc}: it needs {product}, and has no DC to get it from"

@@ -28,7 +28,7 @@ def test_telecom_at_any_size(sites):
 
 
 def test_the_bundled_telecom_is_the_published_one():
-    optima = {None: 129756, "just_in_time": 92961, "fewest_repairs": 36300}
+    optima = {None: 129756, "just_in_time": 92961, "least_repair": 36300}
     for scenario, optimum in optima.items():
         assert tdpp.solve(tdpp.load(ROOT / "data/telecom", scenario=scenario)).objective == optimum
 

@@ -7,9 +7,12 @@ import pytest
 
 import tdpp
 from tdpp.solver import Task
+from tdpp_plugins.solvers.mip.driver import solve_mip
+from tdpp_plugins.solvers.mip.highs import run_highs
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import rounded_down
-from tests.support import MIP_SOLVERS, ROOT, cli, few, needs
+from tdpp_plugins.solvers.mip.search import Outcome
+from tests.support import MIP_SOLVERS, ROOT, cli, few, needs, small_case
 from tests.support.random_cases import random_case
 from tests.support.reference import BY_NAME
 
@@ -51,6 +54,47 @@ def test_out_of_time_auto_has_a_plan_for_a_case_with_no_network_form(priorities)
     assert (result.status, len(result.tables["plan"])) == ("feasible", 0)
     assert result.costs == idle.costs
     assert result.costs["backorder"] > 0
+
+
+@pytest.mark.parametrize("priorities", [[], ["backorder"]])
+def test_an_unproved_plan_pays_only_for_the_departures_that_it_uses(priorities):
+    def wasteful(instance, task, seconds):
+        """Its search takes every departure, and proves nothing."""
+        used = list(instance.dispatch_cost.used.values())
+        if not used[0].is_binary():
+            return Outcome()
+        searching = not any(move.fixed for move in instance.move.values())
+        for variable in used if searching else ():
+            variable.fix(1)
+        loaded = run_highs(instance, task, seconds).loaded
+        instance.dispatch_cost.used.unfix()
+        return Outcome(loaded)
+
+    case = small_case(
+        4,
+        {"priorities": priorities, "extensions.dispatch_cost": True},
+        sites="site,holding_cost,backorder_cost DC,0,99 A,1,99",
+        routes="kind,from,to,lead_time,dispatch_cost supply,DC,A,1,10",
+        demand="site,period,quantity A,3,1",
+        stock="site,healthy DC,1",
+    )
+    assert solve_mip(wasteful, Task(case)).instance.cost["dispatch"]() == pytest.approx(10)
+
+
+@pytest.mark.parametrize("solver", [*MIP_SOLVERS, "scip"])
+def test_a_limit_too_long_to_matter(tutorial, solver):
+    assert tdpp.solve(tdpp.load(tutorial), solver, time_limit=1e30).objective == 175
+
+
+def test_auto_gives_special_ordered_sets_to_scip(tutorial):
+    instance = tdpp.build(case := tdpp.load(tutorial))
+    instance.one_move = pyo.SOSConstraint(var=instance.move, sos=1)
+    result = tdpp.solve(case, instance=instance)
+    assert (result.status, result.solver, len(result.tables["plan"]) <= 1) == (
+        "optimal",
+        "scip",
+        True,
+    )
 
 
 @pytest.mark.parametrize("solver", ALL)

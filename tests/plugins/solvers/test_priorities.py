@@ -57,6 +57,14 @@ def test_whatever_the_unit_costs(solver):
     )
 
 
+@pytest.mark.parametrize("seed", few(range(60), 15))
+def test_scip_reaches_every_level(seed):
+    order = random.Random(seed).sample(LABELS, 2)
+    case = tdpp.load(random_case(seed) | {"priorities": order})
+    auto, scip = tdpp.solve(case), tdpp.solve(case, "scip")
+    assert (scip.status, scip.objective) == ("optimal", pytest.approx(auto.objective))
+
+
 def test_what_cannot_honour_them_refuses(tutorial):
     with pytest.raises(tdpp.InputError, match="cannot honour priorities"):
         tdpp.solve(tdpp.load(tutorial, {"priorities": ["repair"]}), "bis")

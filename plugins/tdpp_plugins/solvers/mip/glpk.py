@@ -5,10 +5,11 @@ import re
 from pathlib import Path
 
 from tdpp.plugin import Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
+from tdpp_plugins.solvers.mip.driver import mip_solver
 from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.program import Program, rounded_down
+from tdpp_plugins.solvers.mip.search import Outcome
 
 _SWITCHES = """
     primal dual std adv bib steep nosteep relax norelax flip presol nopresol scale noscale

@@ -9,10 +9,11 @@ from typing import Any
 
 from tdpp.errors import suggest
 from tdpp.plugin import InputError, Instance, Problem, Solution, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, mip_solver, solve_mip
-from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile
+from tdpp_plugins.solvers.mip.driver import mip_solver, solve_mip
+from tdpp_plugins.solvers.mip.lpfile import FileEngine, LpFile, has_sos
 from tdpp_plugins.solvers.mip.process import run_process
 from tdpp_plugins.solvers.mip.scip import run_scip
+from tdpp_plugins.solvers.mip.search import Outcome, is_linear
 
 Options = dict[str, bool | int | float | str]
 SMALL = 50_000
@@ -89,7 +90,7 @@ def _solve_for_auto(task: Task) -> Solution:
     used = ["highs"]
 
     def run(instance: Instance, task: Task, seconds: float) -> Outcome:
-        if used == ["highs"] and is_linear(instance):
+        if used == ["highs"] and is_linear(instance) and not has_sos(instance):
             return run_highs(instance, task, seconds)
         if task.settings.options:
             raise InputError(
@@ -104,5 +105,5 @@ def _solve_for_auto(task: Task) -> Solution:
 @hookimpl
 def tdpp_solvers() -> list[Solver]:
     highs = mip_solver("highs", "The HiGHS MIP solver, built in.", run_highs, refuses=refuses)
-    doc = "HiGHS, or SCIP if it is not linear, where a model has nothing better."
+    doc = "HiGHS, or SCIP if HiGHS cannot take it, where a model has nothing better."
     return [highs, replace(highs, name="auto", doc=doc, solve=_solve_for_auto)]

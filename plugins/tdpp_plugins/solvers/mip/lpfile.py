@@ -10,7 +10,7 @@ from typing import Any
 from tdpp.errors import describe
 from tdpp.instance import objective_of
 from tdpp.plugin import InputError, Instance, Problem, Task
-from tdpp_plugins.solvers.mip.driver import Outcome
+from tdpp_plugins.solvers.mip.search import Outcome
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,17 @@ class FileEngine:
         return None
 
 
-def _write(instance: Instance, path: Path) -> LpFile:
+def has_sos(instance: Instance) -> bool:
     import pyomo.environ as pyo
+
+    return bool(list(instance.component_data_objects(pyo.SOSConstraint, active=True)))
+
+
+def _write(instance: Instance, path: Path) -> LpFile:
     from pyomo.repn.plugins.lp_writer import LPWriter
 
     fix = "Use scip, or make it linear."
-    if list(instance.component_data_objects(pyo.SOSConstraint, active=True)):
+    if has_sos(instance):
         raise InputError(Problem("this solver does not take SOS constraints", fix))
     linear = {"allow_quadratic_objective": False, "allow_quadratic_constraint": False}
     try:

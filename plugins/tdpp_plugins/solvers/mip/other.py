@@ -8,7 +8,8 @@ from typing import Any
 from tdpp.errors import suggest
 from tdpp.instance import quiet_pyomo
 from tdpp.plugin import Instance, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, mip_solver
+from tdpp_plugins.solvers.mip.driver import mip_solver
+from tdpp_plugins.solvers.mip.search import Outcome
 
 _OWN_PLUGINS = ("cbc", "glpk", "highs")
 _RUN_ANY_PROGRAM = ("asl", "py", "gams")

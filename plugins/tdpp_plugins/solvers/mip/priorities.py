@@ -8,11 +8,13 @@ from tdpp.plugin import Instance, Solution, Task
 
 
 def by_priority(
-    task: Task, instance: Instance, minimise: Callable[[], Solution | None]
+    task: Task, instance: Instance, minimise: Callable[[], Solution | None], linear: bool
 ) -> Solution | None:
     import pyomo.environ as pyo
     from pyomo.repn import generate_standard_repn
 
+    # A cone is met only to the solver's tolerance, 1e-7; and a slack of just that misleads SCIP.
+    slack = 1e-10 if linear else 1e-6
     objective = objective_of(instance)
     total, bounds, best = objective.expr, list[float](), None
     *first, last = task.levels(instance.cost)
@@ -29,14 +31,16 @@ def by_priority(
         if (solution := minimise()) is None or (solution.instance is None and best is None):
             objective.expr = total
             return solution and Solution(infeasible=solution.infeasible)
-        if solution.instance is None:  # Time is up; the last solution stands.
+        if solution.instance is None:  # The last solution stands.
+            if solution.infeasible:  # which it cannot be, but for the solver's tolerances
+                task.note("Rounding stopped the solver, so later priorities were not minimised.")
             break
         best = [(variable, variable.value) for variable in instance.component_data_objects(pyo.Var)]
         bounds.append(-math.inf if solution.bound is None else solution.bound)
         if not terms.is_constant():
             unit = min(map(abs, terms.linear_coefs), default=1)
             least = pyo.value(cost) / unit
-            held.add(cost / unit <= least + 1e-7 + 1e-13 * abs(least))
+            held.add(cost / unit <= least + slack + 1e-13 * abs(least))
     for variable, value in best or ():
         variable.set_value(value, skip_validation=True)
     objective.expr = total

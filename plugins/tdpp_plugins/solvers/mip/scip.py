@@ -1,10 +1,9 @@
 """SCIP, which comes with tdpp, and takes cones and other nonlinear constraints."""
 
-import math
-
 from tdpp.errors import suggest
 from tdpp.plugin import Instance, Solver, Task, hookimpl
-from tdpp_plugins.solvers.mip.driver import Outcome, is_linear, mip_solver
+from tdpp_plugins.solvers.mip.driver import mip_solver
+from tdpp_plugins.solvers.mip.search import Outcome, is_linear
 
 
 def run_scip(instance: Instance, task: Task, seconds: float) -> Outcome:
@@ -29,7 +28,7 @@ def _run(instance: Instance, task: Task, deadline: float, more: dict[str, int]) 
         **more,
     }
     handing_over = 1e-4 * instance.nvariables()
-    limit = None if deadline == math.inf else max(deadline - task.elapsed() - handing_over, 0)
+    limit = None if deadline >= 1e19 else max(deadline - task.elapsed() - handing_over, 0)
     results = Scip().solve(
         instance,
         time_limit=limit,

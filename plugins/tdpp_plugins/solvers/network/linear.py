@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 
 from tdpp.instance import quiet_pyomo
 from tdpp.plugin import InputError, Problem, Task
-from tdpp_plugins.solvers.mip.driver import Outcome
 from tdpp_plugins.solvers.mip.highs import run_highs
+from tdpp_plugins.solvers.mip.search import Outcome
 from tdpp_plugins.solvers.network.phase_one import Design, PhaseOne
 from tdpp_plugins.solvers.network.upstream import totals_at
 
