@@ -4,7 +4,10 @@ import pytest
 
 import tdpp
 from tdpp.plugin import Task
+from tdpp_models.planning.building import build_network
 from tdpp_models.planning.generate import Complete, Contested, complete, contested
+from tdpp_plugins.solvers.planning.relaxation import relax
+from tdpp_plugins.solvers.planning.simplex import Simplex
 from tests.support.reference import BY_NAME, CONTESTED
 
 
@@ -56,3 +59,8 @@ def test_ctrl_c_gives_the_best_plan_so_far(solver, options, monkeypatch):
     assert result.status == "feasible"
     assert result.bound <= row.optimum <= result.objective
     assert "Interrupted" in result.notes[0]
+
+
+def test_no_clock_decides_which_optimal_flow_is_found():
+    network = build_network(BY_NAME["contested-10-a"].load())
+    assert Simplex(relax(network).graph)._lemon.warm_repair_budget() == 0

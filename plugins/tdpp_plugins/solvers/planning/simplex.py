@@ -37,6 +37,8 @@ class Simplex:
         # Each is about twice as fast as the default, on these long, thin graphs.
         self._lemon.set_pivot_rule("candidate_list")
         self._lemon.set_warm_repair("dual_ratio")
+        # By default it starts afresh when a clock runs out, and may then find another optimum.
+        self._lemon.set_warm_repair_budget(0)
         self._load_costs()
         self._load_bounds()
 
