@@ -3,7 +3,7 @@
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
@@ -117,6 +117,15 @@ def _check(task: Task, solution: Solution) -> Evaluation | None:
     return evaluation
 
 
+def bounds_met(task: Task, costs: Sequence[float], bounds: Sequence[float]) -> bool:
+    """Whether each cost is proved by its bound. The last costs may have none, and so are not."""
+    floors = [*bounds, *[-math.inf] * len(costs)]
+    return all(
+        abs(c - min(task.tighten(f), c)) <= PROVED * abs(c) + 1e-12
+        for c, f in zip(costs, floors, strict=False)
+    )
+
+
 def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> Result:
     """Trust the solver for nothing that the check contradicts."""
     name = solution.solver or task.settings.name
@@ -133,12 +142,7 @@ def _conclude(task: Task, solution: Solution, evaluation: Evaluation | None) -> 
     objective = evaluation.objective
     if task.case.settings.priorities:  # The total has no bound, unless it is known to be the one.
         costs = task.level_costs(evaluation.costs)
-        floors = [*solution.level_bounds, *[-math.inf] * len(costs)]
-        met = (
-            abs(c - min(task.tighten(f), c)) <= PROVED * abs(c) + 1e-12
-            for c, f in zip(costs, floors, strict=False)
-        )
-        bound = objective if all(met) else None
+        bound = objective if bounds_met(task, costs, solution.level_bounds) else None
     if bound is not None:
         if abs(objective - bound) <= (1e-10 * abs(objective) or 1e-9):
             bound = objective

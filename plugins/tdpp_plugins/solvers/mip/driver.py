@@ -9,8 +9,9 @@ from typing import Any
 
 from tdpp.instance import objective_of, quiet_pyomo
 from tdpp.plugin import Instance, Solution, Solver, Task
+from tdpp.run import bounds_met
 from tdpp_plugins.solvers.mip.priorities import by_priority
-from tdpp_plugins.solvers.mip.search import Engine, Search, is_linear, no_lower_limit
+from tdpp_plugins.solvers.mip.search import Engine, Search, no_lower_limit
 
 MARGIN = 30
 """Big-Ms that are a guess are raised by this factor, to see whether they hold anything back."""
@@ -35,10 +36,7 @@ def solve_mip(engine: Engine, task: Task, grace: float = 0) -> Solution:
             quiet_pyomo(),
             nullcontext() if task.edited else formulation.simplified(instance, a_network),
         ):
-            if ranked:
-                solution = by_priority(task, instance, minimise, is_linear(instance))
-            else:
-                solution = minimise()
+            solution = by_priority(task, instance, minimise) if ranked else minimise()
             if solution is not None:
                 return _finished(search, solution)
     raise no_lower_limit(task)
@@ -76,11 +74,10 @@ def _proved(task: Task, solution: Solution) -> bool:
     from tdpp.inspection import labelled_costs
 
     objective = objective_of(solution.instance)
-    costs, bounds = [objective()], [-math.inf if solution.bound is None else solution.bound]
     if task.case.settings.priorities:
         costs = task.level_costs(labelled_costs(solution.instance, objective))
-        bounds = [*solution.level_bounds, *[-math.inf] * len(costs)]
-    return all(c - b <= 1e-6 * abs(c) + 1e-12 for c, b in zip(costs, bounds, strict=False))
+        return bounds_met(task, costs, solution.level_bounds)
+    return solution.bound is not None and bounds_met(task, [objective()], [solution.bound])
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from tdpp_plugins.solvers.mip.search import Outcome, is_linear
 Options = dict[str, bool | int | float | str]
 SMALL = 50_000
 """Bytes of LP file below which starting a process takes longer than any overrun."""
-GRACE = 5
+LAST_RESORT = 5
 """Seconds that `auto` may give a solver, past the time limit, rather than end with nothing."""
 _OURS = {
     "time_limit": "time_limit",
@@ -99,7 +99,7 @@ def _solve_for_auto(task: Task) -> Solution:
         used[0] = "scip"
         return run_scip(instance, task, seconds)
 
-    return replace(solve_mip(run, task, GRACE if task.given is None else 0), solver=used[0])
+    return replace(solve_mip(run, task, LAST_RESORT if task.given is None else 0), solver=used[0])
 
 
 @hookimpl

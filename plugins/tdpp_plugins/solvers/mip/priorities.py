@@ -5,16 +5,17 @@ from collections.abc import Callable
 
 from tdpp.instance import objective_of
 from tdpp.plugin import Instance, Solution, Task
+from tdpp_plugins.solvers.mip.search import is_linear
 
 
 def by_priority(
-    task: Task, instance: Instance, minimise: Callable[[], Solution | None], linear: bool
+    task: Task, instance: Instance, minimise: Callable[[], Solution | None]
 ) -> Solution | None:
     import pyomo.environ as pyo
     from pyomo.repn import generate_standard_repn
 
     # A cone is met only to the solver's tolerance, 1e-7; and a slack of just that misleads SCIP.
-    slack = 1e-10 if linear else 1e-6
+    slack = 1e-10 if is_linear(instance) else 1e-6
     objective = objective_of(instance)
     total, bounds, best = objective.expr, list[float](), None
     *first, last = task.levels(instance.cost)
